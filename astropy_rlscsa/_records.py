@@ -35,6 +35,12 @@ class Channels:
     drift: Array | None = None
     #: False under ``align="index"``.
     simultaneous: bool = True
+    #: Relative inverse variances, from exposure and errors, shaped like ``values``.
+    #: Positive wherever there is a value, with a mean of 1 there; None if all equal.
+    weights: Array | None = None
+    #: The share of a sinusoid's amplitude that binning kept, shape (channels, points),
+    #: at even steps from frequency 0 to 0.5; None if nothing was binned.
+    binning_gain: Array | None = None
 
     @property
     def n_samples(self) -> int:
@@ -55,6 +61,13 @@ class Channels:
     def y(self) -> Array:
         """The indices of the y channels; those of x for a single series."""
         return self.x if self.is_single else np.arange(self.n_x, len(self.values))
+
+    def gain(self, frequency: Array) -> Array:
+        """Return `binning_gain` at any frequencies, shape (channels, frequencies)."""
+        if self.binning_gain is None:
+            return np.ones((len(self.values), len(frequency)))
+        nodes = np.linspace(0, 0.5, self.binning_gain.shape[1])
+        return np.array([np.interp(frequency, nodes, row) for row in self.binning_gain])
 
 
 @dataclass(frozen=True)
@@ -85,6 +98,28 @@ class Search:
     #: phase), or None for no weeding.
     phases: Array | None = None
     phase_tolerance: float = np.pi / 6
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """What the fit of the noise knows; no verdict has shaped any of it.
+
+    Point ``p`` is at frequency ``p / size``, from 0 to Nyquist, with about three
+    points to a resolution element.
+    """
+
+    size: int
+    #: Each channel's transform over the rms of its continuum, every peak included.
+    #: Complex, shape (channels, points); time is counted from the middle sample.
+    whitened: Array
+    #: The rms of the amplitude spectrum under the continuum alone, in each channel's
+    #: own unit, shape (channels, points).
+    noise: Array
+    #: ``E[z_i conj(z_j)]`` of the whitened continua, (channels, channels, points).
+    coherence: Array
+    #: How much each sample counted, (channels, samples): about 1 for an ordinary one,
+    #: less where the noise was high, and 0 for gaps and outliers.
+    weights: Array
 
 
 @dataclass(frozen=True)
