@@ -8,7 +8,7 @@ from .._peaks.patches import Patch
 from .._peaks.scene import Scene
 from .._records import Array, Channels, Runner, Search, Settings
 from .filters import components_needed, published_filter
-from .pipeline import detect
+from .pipeline import common_widths, detect
 
 # Where less of the filter than this sees data, the model fades instead of growing.
 _LEAST_SEEN = 0.2
@@ -31,7 +31,7 @@ def _published(
     channels: Channels, settings: Settings, search: Search, run: Runner
 ) -> Array:
     count = settings.n_components or components_needed(
-        detect(channels, search), settings
+        common_widths(detect(channels, search)), settings
     )
     taps = published_filter(channels, settings, count, run).taps
     if search.low > 0 or search.high < 0.5:

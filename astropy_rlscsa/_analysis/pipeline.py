@@ -6,7 +6,7 @@ from .._conditioning.condition import condition
 from .._parallel.blas import one_blas_thread
 from .._peaks.detect import Detection
 from .._peaks.table import peak_rows
-from .._records import Analysis, Array, Channels, Runner, Search, Settings
+from .._records import Analysis, Array, Channels, Runner, Search, Settings, Spectra
 from .filters import published_response, robust_response
 
 
@@ -26,15 +26,41 @@ def analyse(
 ) -> Analysis:
     """Compute the periodogram at ascending frequencies, in cycles per sample."""
     detection = detect(channels, search)
+    spectra = spectra_of(detection)
     if settings.recipe == "published":
-        response = published_response(detection, settings, run)
+        widths = common_widths(detection)
+        response = published_response(channels, settings, widths, run)
     else:
-        response = robust_response(detection, settings, search, run)
+        band = search.low, search.high
+        response = robust_response(spectra.whitened, channels, settings, band, run)
     # Peaks are read off a grid of our own, however coarse the user's is.
-    size = detection.scene.size
+    size = spectra.size
     points = np.arange(int(search.low * size), int(search.high * size) + 1)
-    _, power = response.at(points / size)
+    power = response.on_points(points, size)
     rows = peak_rows(detection, power, int(points[0]), settings.max_lag)
     return Analysis(
         *response.at(frequency), rows, response.n_components, response.solver
     )
+
+
+def common_widths(detection: Detection) -> Array:
+    """Return the widths of the significant common peaks, whatever their phase."""
+    widths = [p.patch.width for p in detection.peaks if p.reason in ("", "phase")]
+    return np.array(widths) / detection.scene.size
+
+
+@one_blas_thread()
+def spectra_of(detection: Detection) -> Spectra:
+    """Gather the fit of the noise, with the subtracted lines put back."""
+    scene, lines = detection.scene, detection.lines
+    whitened, noise = scene.z.astype(np.complex64), np.zeros(scene.z.shape)
+    heights = lines.heights(scene.spectra)
+    for c, spectrum in enumerate(scene.spectra):
+        clock, envelope = spectrum.clock, spectrum.whitener.envelope
+        if len(lines):
+            waves = clock.synthesise(lines.frequency, 2 * heights[c] / envelope.sum())
+            whitened[c] += clock.spectrum(envelope * waves)
+        points = np.arange(scene.n_points)
+        noise[c] = detection.scales[c] / spectrum.height_per_amplitude(points)
+    weights = np.array([s.whitener.envelope for s in scene.spectra], dtype=np.float32)
+    return Spectra(scene.size, whitened, noise, scene.coherence, weights)

@@ -69,7 +69,7 @@ class Detection:
             self.scorer, self.features = find_features(channels, conditioned, search)
         self.scene = scene = self.scorer.scene
         self.scales = conditioned.scales
-        lines = conditioned.lines
+        self.lines = lines = conditioned.lines
         models, left_by_lines = without_remnants(scene, lines, self.features)
 
         peaks = [

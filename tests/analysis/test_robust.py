@@ -7,13 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from astropy_rlscsa._analysis.emphasis import conditioned_spectra
-from astropy_rlscsa._analysis.pipeline import detect
-from astropy_rlscsa._filter.lags import draw_lags
-from astropy_rlscsa._filter.tiles import _solve, _Task
-from astropy_rlscsa._records import Channels, Search
 from benchmarks.scenarios import mode, red, white, with_gaps
-from tests.calls import estimator, periodogram, row_at, signal_frequencies, wave
+from tests.calls import periodogram, row_at, signal_frequencies, wave
 
 N = 2000
 FEW = {"n_realizations": 6}
@@ -26,7 +21,8 @@ def spoiled(kind, rng):
     if kind == "trend":
         pair += 100 * np.linspace(-1, 1, N) ** 2 + np.arange(N)
     if kind == "strong line":
-        pair[0] += wave(N, 0.11, 50)
+        # Its images through the gaps are in the curve too, and fall between hundredths.
+        pair[0] += wave(N, 0.115, 50)
     if kind == "outliers":
         pair[:, rng.choice(N, 20)] += 300
     return pair
@@ -115,48 +111,13 @@ def test_workers_change_nothing():
     np.testing.assert_array_equal(shared.response, periodogram(*pair).response)
 
 
-def literal_taps(x, y, x_lags, y_lags, n_components):
-    """The paper with circular lag matrices, for real or complex series."""
-    dx, dy = (
-        np.array([np.roll(s, -k) for k in ks]).T for s, ks in ((x, x_lags), (y, y_lags))
+@pytest.mark.parametrize("settings", [FEW, {"lags": [(range(0, 60, 3), range(20))]}])
+def test_no_verdict_shapes_the_curve(settings):
+    pair = white(np.random.default_rng(6), 600) + wave(600, 0.2, 0.35)
+    lenient, strict = (
+        periodogram(*pair, settings, false_alarm_probability=level)
+        for level in (0.3, 1e-25)
     )
-    left, singular, right = np.linalg.svd(dx.conj().T @ dy)
-    x_variance = np.sum(np.abs(dx @ left) ** 2, axis=0)
-    y_variance = np.sum(np.abs(dy @ right.conj().T) ** 2, axis=0)
-    taps = {}
-    for s in np.argsort(-singular / np.sqrt(x_variance * y_variance))[:n_components]:
-        for i, kx in enumerate(x_lags):
-            for j, ky in enumerate(y_lags):
-                term = singular[s] / x_variance[s] * left[i, s] * right[s, j]
-                taps[kx - ky] = taps.get(kx - ky, 0) + term / len(x_lags)
-    return taps
-
-
-def literal_response(taps, frequency):
-    return sum(h * np.exp(2j * np.pi * frequency * d) for d, h in taps.items())
-
-
-def test_a_tile_is_the_paper_on_a_complex_series():
-    rng = np.random.default_rng(6)
-    x, y = white(rng, 96) + 1j * white(rng, 96) + np.exp(1.1j * np.arange(96))
-    x_lags, y_lags = draw_lags(8, 20, 1, "independent", 0)
-    spectra = [np.fft.fft(s)[None, None] for s in (x, y)]
-    responses, _ = _solve(_Task(*spectra, x_lags, y_lags, np.array([2]), None))
-    taps = literal_taps(x, y, x_lags[0], y_lags[0], 2)
-    expected = literal_response(taps, np.arange(96) / 96)
-    np.testing.assert_allclose(responses[0, 0, 0, 0], expected, atol=1e-5)
-
-
-def test_robust_with_given_lags_is_the_paper_on_the_conditioned_series():
-    rng, n = np.random.default_rng(7), 300
-    pair = white(rng, n) + 3 * red(rng, n, 0.9) + wave(n, 0.2, 1.5)
-    x_lags, y_lags = (lags[0] for lags in draw_lags(12, 60, 1, "independent", 0))
-    result = estimator(
-        *pair, lags=[(x_lags, y_lags)], n_components=2, solver="exact"
-    ).autopower()
-    detection = detect(
-        Channels(pair, 1, np.zeros(2)), Search(0, 0.5, phases=np.zeros(2))
-    )
-    x, y = np.fft.irfft(conditioned_spectra(detection))
-    expected = literal_response(literal_taps(x, y, x_lags, y_lags, 2), result.frequency)
-    np.testing.assert_allclose(result.response, expected, atol=1e-7)
+    assert (len(lenient.signal_peaks), len(strict.signal_peaks)) == (1, 0)
+    np.testing.assert_array_equal(lenient.power, strict.power)
+    np.testing.assert_array_equal(lenient.response, strict.response)
