@@ -1,4 +1,4 @@
-"""Checks of single arguments, with errors that name them."""
+"""Checks of single arguments, with errors that name them, and their record."""
 
 import numbers
 from collections.abc import Sequence
@@ -6,6 +6,9 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
+
+from .._grid.sampling import Sampling
+from .._series.gather import is_several
 
 
 def one_of(value: Any, name: str, choices: Sequence[str]) -> str:
@@ -77,3 +80,28 @@ def seed_from(rng: Any) -> int:
     if isinstance(rng, numbers.Integral):
         return int(rng)
     return int(generator.integers(2**63))
+
+
+def describe_data(
+    sampling: Sampling, column: Any, error: Any, gaps: str
+) -> dict[str, Any]:
+    """What a result's ``meta`` says of how the series were taken, in JSON's terms."""
+    cadence = sampling.cadence if sampling.binned else None
+    return {
+        "column": _as_json(column),
+        "error": _as_json(error),
+        "cadence": None if cadence is None else float(u.Quantity(cadence).value),
+        "cadence_unit": str(getattr(cadence, "unit", "")) or None,
+        "gaps": gaps,
+    }
+
+
+def _as_json(option: Any) -> Any:
+    """Names as they are, and the word "array" for numbers."""
+    if option is None or isinstance(option, bool):
+        return option
+    if isinstance(option, str):
+        return str(option)
+    if is_several(option, "error"):
+        return [_as_json(item) for item in option]
+    return "array"

@@ -81,7 +81,9 @@ def resolve_band(aligned: Aligned, freq_unit: Any = None, **limits: Any) -> Band
         is_upper = name in ("maximum_frequency", "minimum_period")
         ends[is_upper] = float(frequency)
     minimum = ends.get(False, 0.0)
-    maximum = min(ends.get(True, np.inf), NYQUIST * rate)
+    resolved = aligned.nyquist * rate
+    top = ends.get(True, resolved if minimum < resolved else np.inf)
+    maximum = min(top, NYQUIST * rate)
     if not minimum < maximum:
         listed = " and ".join(f"{name}={value}" for name, value in given.items())
         raise ValueError(

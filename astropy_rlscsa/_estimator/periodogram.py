@@ -1,6 +1,6 @@
 """The estimator that users construct."""
 
-import json
+import copy
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import astropy.units as u
@@ -12,9 +12,10 @@ from .._parallel.progress import counting_steps
 from .._parallel.runner import make_runner
 from .._records import Search
 from .._result.result import CrossPeriodogramResult
+from .arguments import describe_data
 from .frequencies import Grid, given_grid, regular_grid, resolve_band
 from .outputs import build_result, describe_run, model_table
-from .search import resolve_search, warn_of_drift
+from .search import check_for_aliases, resolve_search, warn_of_drift
 from .settings import resolve_settings, spans_whole_series
 
 _PHASE_TOLERANCE = 30 * u.deg
@@ -26,20 +27,29 @@ class RLSCSACrossPeriodogram:
 
     This is Random Lag Singular Cross-Spectrum Analysis. The constructor checks the
     series and puts them on one grid; it computes no spectrum and leaves its inputs
-    as they are. Error columns are not read: the noise is measured from the data.
+    as they are.
 
     Parameters
     ----------
     x, y : series or list of series
         Each a `~astropy.timeseries.TimeSeries`,
-        `~astropy.timeseries.BinnedTimeSeries`, lightkurve ``LightCurve``, 1-D array
-        or `~astropy.units.Quantity`. Lists are groups of channels. Without ``y``, a
-        list is dealt alternately into two groups and one series is analysed alone.
+        `~astropy.timeseries.BinnedTimeSeries`, lightkurve ``LightCurve``, a series of
+        stingray, gwpy, pandas or xarray, a 1-D array or a `~astropy.units.Quantity`.
+        Lists are groups of channels. Without ``y``, a list is dealt alternately into
+        two groups and one series is analysed alone.
     time : `~astropy.time.Time`, `~astropy.time.TimeDelta`, quantity or array, optional
         The times of arrays: one for all, or a tuple ``(for_x, for_y)``.
     column : str or tuple of str, optional
         The value column of tables. By default ``flux``, ``pdcsap_flux`` or ``rate``
         in any letter case, else the only numeric column.
+    error : bool, str, array or tuple of these, optional
+        Weight the samples by their errors: True for each table's own error column,
+        or names or arrays as for ``column`` and ``time``. Only their ratios matter,
+        since the level of the noise is measured from the data. Exposure always counts.
+    cadence : duration, optional
+        Bin series of any times onto one grid of this step; a number for plain times.
+        Bins keep their mean time and weight, and amplitudes are corrected for the
+        averaging. By default the series must be evenly sampled at one cadence.
     align : {"time", "index"}
         ``"time"`` uses the overlap. ``"index"`` is for stretches that are not
         simultaneous, and counts each from its first sample.
@@ -76,7 +86,7 @@ class RLSCSACrossPeriodogram:
     Raises
     ------
     SamplingError
-        If the series are not on one uniform grid.
+        If the series are not on one uniform grid. It names a ``cadence`` that works.
 
     Examples
     --------
@@ -98,6 +108,8 @@ class RLSCSACrossPeriodogram:
         *,
         time: Any = None,
         column: str | tuple[str, ...] | None = None,
+        error: Any = None,
+        cadence: Any = None,
         align: str = "time",
         gaps: str = "allow",
         recipe: str = "robust",
@@ -111,7 +123,14 @@ class RLSCSACrossPeriodogram:
         rng: Any = 0,
     ) -> None:
         self._aligned = align_series(
-            x, y, time=time, column=column, align=align, gaps=gaps
+            x,
+            y,
+            time=time,
+            column=column,
+            error=error,
+            cadence=cadence,
+            align=align,
+            gaps=gaps,
         )
         self._settings = resolve_settings(
             self._aligned.channels,
@@ -126,7 +145,7 @@ class RLSCSACrossPeriodogram:
             solver=solver,
             rng=rng,
         )
-        self._column, self._gaps = column, gaps
+        self._data_meta = describe_data(self.sampling, column, error, gaps)
 
     @classmethod
     def from_timeseries(
@@ -157,7 +176,7 @@ class RLSCSACrossPeriodogram:
 
         It has ``cadence``, ``n_samples``, ``fill_fraction`` (one for each series),
         ``offset`` (y's stamps minus x's), ``drift`` (the furthest that a stamp strays
-        from the grid) and ``align``.
+        from the grid), ``align``, ``odd_steps`` and ``binned``.
         """
         return self._aligned.sampling
 
@@ -350,8 +369,9 @@ class RLSCSACrossPeriodogram:
         run = make_runner(executor, progress)
         with counting_steps(progress):
             analysis = analyse(aligned.channels, settings, search, grid.cycles, run)
+        check_for_aliases(aligned, analysis.peaks)
         meta = describe_run(aligned, settings, grid, search, analysis)
-        meta |= {"column": json.loads(json.dumps(self._column)), "gaps": self._gaps}
+        meta |= copy.deepcopy(self._data_meta)
         return build_result(aligned, grid, analysis, meta)
 
     if not TYPE_CHECKING:  # or type checkers would accept any name

@@ -1,4 +1,4 @@
-"""What counts as a signal, and the warning about stamps that stray."""
+"""What counts as a signal, and what stamps that stray mean for it."""
 
 import warnings
 from typing import Any
@@ -7,7 +7,8 @@ import numpy as np
 from astropy.utils.exceptions import AstropyUserWarning
 
 from .._grid.align import Aligned
-from .._records import Array, Search
+from .._grid.nightly import refuse_aliases
+from .._records import Array, PeakRows, Search
 from .arguments import radians, real_number
 from .frequencies import Band
 
@@ -61,6 +62,12 @@ def _channel_phases(aligned: Aligned, expected_phase: Any) -> Array | None:
     return np.where(np.arange(len(channels.values)) < channels.n_x, 0.0, angle)
 
 
+def check_for_aliases(aligned: Aligned, peaks: PeakRows) -> None:
+    """Refuse a table of nightly data whose signals may be daily aliases."""
+    cadence = getattr(aligned.sampling.cadence, "value", aligned.sampling.cadence)
+    refuse_aliases(aligned.nightly, peaks.frequency[peaks.reason == ""] / cadence)
+
+
 def warn_of_drift(
     aligned: Aligned, band: Band, *, on_grid: str | None, stacklevel: int
 ) -> None:
@@ -69,6 +76,14 @@ def warn_of_drift(
     ``on_grid`` names the output that treats the samples as evenly spaced, if any.
     """
     drift = float(aligned.sampling.drift / aligned.sampling.cadence)
+    if aligned.sampling.binned:
+        # Bins at the ends of runs always stray, and are too few to matter.
+        strays = aligned.channels.drift
+        if strays is None or not on_grid:
+            return
+        drift = float(
+            np.quantile(np.abs(strays[~np.isnan(aligned.channels.values)]), 0.9)
+        )
     turn = 2 * np.pi * band.high * drift
     if turn <= _HARMLESS_DRIFT:
         return

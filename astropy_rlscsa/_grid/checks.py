@@ -1,17 +1,28 @@
 """The reasons why series cannot share a grid, each with its remedy."""
 
+import warnings
+
 import numpy as np
+from astropy.utils.exceptions import AstropyUserWarning
 
 from .._records import Array
 from .._series.series import MIN_SAMPLES, Series
-from .sampling import SamplingError
-from .steps import HOW_TO_BIN, Numbering, describe
+from .sampling import SamplingError, UnevenError
+from .steps import Numbering
 
 #: Grid points summed over all series.
 MAX_GRID_POINTS = 50_000_000
 MIN_FILL = 0.01
 #: The Earth's motion changes a barycentric cadence by up to 1e-4 either way.
 _CADENCE_TOLERANCE = 3e-4
+
+#: The FITS standard's names for OGIP's places.
+_SAME_PLACE = {
+    "TOPOCENTER": "LOCAL",
+    "GEOCENTER": "GEOCENTRIC",
+    "HELIOCENTER": "HELIOCENTRIC",
+    "BARYCENTER": "SOLARSYSTEM",
+}
 
 _USE_INDEX = (
     'For stretches that are not simultaneous, such as two sectors, use align="index"'
@@ -21,9 +32,18 @@ _USE_INDEX = (
 def check_size(n_points: float) -> None:
     """Refuse more grid points than the package is meant for."""
     if n_points > MAX_GRID_POINTS:
-        raise SamplingError(
+        raise UnevenError(
             f"The series need {n_points:,.0f} grid points in all, and the limit is "
-            f"{MAX_GRID_POINTS:,}. Bin them to a longer cadence, or analyse shorter "
+            f"{MAX_GRID_POINTS:,}. Analyse shorter stretches"
+        )
+
+
+def check_length(n_rows: int) -> None:
+    """Refuse more rows than the package is meant for, before any is copied."""
+    if n_rows > MAX_GRID_POINTS:
+        raise SamplingError(
+            f"The series have {n_rows:,} rows in all, and the limit is "
+            f"{MAX_GRID_POINTS:,}. Average them into fewer, or analyse shorter "
             "stretches"
         )
 
@@ -43,6 +63,22 @@ def check_clocks(series: list[Series], simultaneous: bool) -> None:
             )
 
 
+def warn_of_mixed_references(series: list[Series]) -> None:
+    """Warn if some times are barycentric and others are not."""
+    known = {_SAME_PLACE.get(one.timeref, one.timeref): one for one in series}
+    known.pop("", None)
+    if len(known) > 1:
+        one, other, *_ = known.values()
+        warnings.warn(
+            f"The times of {one.label} have TIMEREF {one.timeref} and those of "
+            f"{other.label} have {other.timeref}. Light takes up to 500 s between the "
+            "Earth and the barycentre, which will show as a false lag. Correct both "
+            "series to the same place.",
+            AstropyUserWarning,
+            stacklevel=2,
+        )
+
+
 def check_cadences(series: list[Series], numberings: list[Numbering]) -> None:
     """Refuse cadences that differ by more than drift and rounding explain."""
 
@@ -58,26 +94,21 @@ def check_cadences(series: list[Series], numberings: list[Numbering]) -> None:
     for other, theirs in zip(series[1:], numberings[1:], strict=True):
         tolerance = _CADENCE_TOLERANCE + uncertainty(ours) + uncertainty(theirs)
         if abs(theirs.cadence / ours.cadence - 1) > tolerance:
-            size = f"{max(ours.cadence, theirs.cadence):.6g}"
-            if first.clock.unit is not None:
-                size += f" * u.{first.clock.unit}"
-            raise SamplingError(
-                f"The cadences differ: {describe(ours.cadence, first)} in "
-                f"{first.label} and {describe(theirs.cadence, other)} in "
-                f"{other.label}. Bin both onto one grid, with "
-                + HOW_TO_BIN.format(size=size)
+            raise UnevenError(
+                f"The cadences differ: {first.describe(ours.cadence)} in {first.label} "
+                f"and {other.describe(theirs.cadence)} in {other.label}"
             )
 
 
-def check_overlap(series: list[Series], times: list[Array]) -> None:
+def check_overlap(series: list[Series], origins: Array) -> None:
     """Refuse series with no stretch of time in common."""
-    late = int(np.argmax([time[0] for time in times]))
-    early = int(np.argmin([time[-1] for time in times]))
-    wait = times[late][0] - times[early][-1]
+    starts, ends = np.transpose([one.elapsed[[0, -1]] for one in series]) + origins
+    late, early = int(starts.argmax()), int(ends.argmin())
+    wait = starts[late] - ends[early]
     if wait >= 0:
         raise SamplingError(
             f"The series do not overlap in time: {series[late].label} starts "
-            f"{describe(wait, series[late])} after {series[early].label} ends. "
+            f"{series[late].describe(wait)} after {series[early].label} ends. "
             + _USE_INDEX
         )
 
@@ -96,11 +127,11 @@ def check_fill(
             f"{MIN_SAMPLES} are needed. {remedy}"
         )
     if count < MIN_FILL * n_samples:
-        raise SamplingError(
+        raise UnevenError(
             f"{label} fills only {100 * count / n_samples:.2g}% of its grid ({count} "
             f"samples on {n_samples:.0f} points), and at least {MIN_FILL:.0%} is "
-            "needed. Analyse each run on its own, pass two runs as x and y with "
-            'align="index", or bin to a longer cadence'
+            "needed. Analyse each run on its own, or pass two runs as x and y with "
+            'align="index"'
         )
     if gaps == "raise" and count < n_samples:
         first_gap = np.searchsorted(index - np.arange(count), 0, side="right")

@@ -9,6 +9,10 @@ class SamplingError(ValueError):
     """The series are not on one uniform grid."""
 
 
+class UnevenError(SamplingError):
+    """Binning may help; the door adds the advice and raises a plain `SamplingError`."""
+
+
 @dataclass(frozen=True)
 class Sampling:
     """What the sampling check found.
@@ -18,7 +22,7 @@ class Sampling:
     Attributes
     ----------
     cadence : `~astropy.units.Quantity` or float
-        The step of the grid, fitted to the time stamps.
+        The step of the grid: fitted to the time stamps, or given as ``cadence=``.
     n_samples : int
         The length of the grid, gaps included.
     fill_fraction : tuple of float
@@ -30,6 +34,11 @@ class Sampling:
         The furthest that a stamp strays from the grid, the offset aside.
     align : str
         ``"time"`` or ``"index"``.
+    odd_steps : int
+        The most steps in any one series that are neither a cadence nor a gap.
+    binned : bool
+        Whether ``cadence=`` was given. ``offset`` and ``drift`` are then those of the
+        bins' mean times.
     """
 
     cadence: u.Quantity | float
@@ -38,14 +47,19 @@ class Sampling:
     offset: u.Quantity | float
     drift: u.Quantity | float
     align: str
+    odd_steps: int = 0
+    binned: bool = False
 
     def __str__(self) -> str:
         filled = ", ".join(f"{fraction:.0%}" for fraction in self.fill_fraction)
-        parts = [f"{self.n_samples} samples every {self.cadence:.6g}"]
+        spacing = "bins of" if self.binned else "samples every"
+        parts = [f"{self.n_samples} {spacing} {self.cadence:.6g}"]
         parts.append(f"filled {filled}")
         for name, size in (("offset", self.offset), ("drift", self.drift)):
             if abs(size) > 1e-4 * self.cadence:
                 parts.append(f"{name} {size:.3g}")
+        if self.odd_steps:
+            parts.append(f"{self.odd_steps} odd step{'s' * (self.odd_steps > 1)}")
         if self.align == "index":
             parts.append("aligned by index")
         return "; ".join(parts)

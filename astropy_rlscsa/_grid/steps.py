@@ -1,12 +1,12 @@
 """Number one series' samples on a uniform grid, from the steps between stamps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._records import Array
 from .._series.series import Series
-from .sampling import SamplingError
+from .sampling import UnevenError
 
 #: How far a step may be from a whole number of cadences. Calendar months reach 0.08.
 STEP_TOLERANCE = 0.3
@@ -16,11 +16,6 @@ _SHORTEST_GAP = 2 - STEP_TOLERANCE
 _MOST_RESTARTS = 0.1
 #: Over a gap of this many cadences, barycentric drift can add a tenth of one.
 _LONG_GAP = 1000
-
-HOW_TO_BIN = (
-    "lc.bin(time_bin_size={size}, time_bin_start=start) or astropy's "
-    "aggregate_downsample(ts, time_bin_size={size}, time_bin_start=start)"
-)
 
 
 @dataclass(frozen=True)
@@ -34,53 +29,89 @@ class Numbering:
     jitter: float
     #: The steps across gaps whose length in cadences is open to doubt.
     doubtful: Array
+    #: How many steps are neither one cadence nor a gap.
+    n_odd: int
 
 
-def number_samples(series: Series) -> Numbering:
-    """Round each step to whole cadences and sum, so that slow drift cannot pile up."""
+def number_samples(series: Series, cadence: float | None = None) -> Numbering:
+    """Round each step to whole cadences and sum, so that slow drift cannot pile up.
+
+    After a very short step, two samples may have the same number.
+    """
     steps = np.diff(series.elapsed)
-    cadence = _find_cadence(steps, series)
+    cadence = cadence or _find_cadence(steps, series)
     ratio = steps / cadence
-    whole = np.ones(len(steps))
-    gaps = np.flatnonzero(ratio >= _SHORTEST_GAP)
-    lengths = ratio[gaps]
-    ratio[gaps] = 1
-    jitter = float(max(ratio.max() - 1, 1 - ratio.min()))
+    is_odd = _is_odd(ratio)
+    is_plain = ~is_odd & (ratio < _SHORTEST_GAP)
+    if is_odd.any() and is_plain.any():
+        cadence = float(steps.mean(where=is_plain))
+        ratio = steps / cadence
+    jitter = float(np.abs(ratio - 1).max(where=is_plain, initial=0))
 
-    whole[gaps] = np.rint(lengths)
-    restarts = np.abs(lengths - whole[gaps]) > max(0.05, 2 * jitter)
+    breaks = np.flatnonzero(~is_plain)
+    lengths, odd = ratio[breaks], is_odd[breaks]
+    whole = np.ones(len(steps))
+    whole[breaks] = np.rint(lengths)
+    restarts = odd | (np.abs(lengths - whole[breaks]) > max(0.05, 2 * jitter))
     # Each restart's remainder is carried to the next, or they would random-walk.
     carried = np.diff(np.rint(np.cumsum(lengths[restarts])), prepend=0)
-    whole[gaps[restarts]] = np.maximum(carried, 1)
+    whole[breaks[restarts]] = carried
     index = np.zeros(len(steps) + 1)
     np.cumsum(whole, out=index[1:])
-    return Numbering(index, cadence, jitter, gaps[restarts | (lengths > _LONG_GAP)])
+    doubtful = breaks[restarts | (lengths > _LONG_GAP)]
+    return Numbering(index, cadence, jitter, doubtful, int(np.count_nonzero(odd)))
 
 
-def describe(duration: float, series: Series) -> str:
-    """A duration with the unit of the series' clock, for messages."""
-    return f"{duration:.6g} {series.clock.unit or ''}".strip()
+def merge_shared_points(
+    series: Series, numbering: Numbering
+) -> tuple[Series, Numbering]:
+    """Average the samples that have the same number."""
+    same = np.diff(numbering.index) == 0
+    if not same.any():
+        return series, numbering
+    doubtful = numbering.doubtful[~same[numbering.doubtful]]
+    return series.averaged(same), replace(
+        numbering,
+        index=numbering.index[np.r_[True, ~same]],
+        doubtful=doubtful - np.cumsum(same)[doubtful],
+    )
+
+
+def a_few(n_samples: int) -> int:
+    """How many odd steps, or repeated stamps, an evenly sampled series may have."""
+    return max(3, n_samples // 20)
+
+
+def usual_step(steps: Array) -> float:
+    """The mean of the steps that are near the median."""
+    return _mean_step(steps, np.quantile(steps[:: len(steps) // 2048 + 1], 0.5))
 
 
 def _find_cadence(steps: Array, series: Series) -> float:
-    usual = _mean_step(steps, np.quantile(steps[:: len(steps) // 2048 + 1], 0.5))
+    usual = usual_step(steps)
     bad = _bad_steps(steps / usual)
-    if not len(bad):
+    if len(bad) <= a_few(len(steps)):
         return usual
     # Where most samples are missing, the usual step is itself a gap.
     rank = max(2, len(steps) // 200)
     shortest = _mean_step(steps, np.partition(steps, rank)[rank])
-    if not len(_bad_steps(steps / shortest)):
+    if len(_bad_steps(steps / shortest)) <= rank:
         return shortest
     step = steps[bad[0]]
-    raise SamplingError(
+    raise UnevenError(
         f"{series.label} is not evenly sampled: the step from row "
         f"{series.rows[bad[0]]} to row {series.rows[bad[0] + 1]} is "
-        f"{describe(step, series)}, or {step / usual:.3g} times the cadence of "
-        f"{describe(usual, series)} (uneven steps: {len(bad)} of {len(steps)}). Bin "
-        f"the series onto one grid, with {HOW_TO_BIN.format(size='size')}; or, if "
-        "the stamps were rounded, use more digits"
+        f"{series.describe(step)}, or {step / usual:.3g} times the cadence of "
+        f"{series.describe(usual)} (uneven steps: {len(bad)} of {len(steps)})"
     )
+
+
+def _is_odd(ratio: Array) -> Array:
+    """The steps short of a gap that stand out from the rounding of the others."""
+    error = np.where(ratio < _SHORTEST_GAP, np.abs(ratio - 1), 0)
+    # Rounding recurs, so the sixth largest error is still one of its own.
+    rounding = np.partition(error, -6)[-6]
+    return error > np.clip(2 * rounding, 0.1, STEP_TOLERANCE)
 
 
 def _mean_step(steps: Array, guess: float) -> float:

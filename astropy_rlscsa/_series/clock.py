@@ -12,6 +12,7 @@ import numpy as np
 from astropy.time import Time, TimeDelta
 
 from .._records import Array
+from .stamps import standard_stamps
 from .values import unmask
 
 # The settings below are global, so threads must take turns to change them.
@@ -52,6 +53,13 @@ class Clock:
             return "durations with no epoch"
         return "local-scale dates" if self.origin.scale == "local" else "dates"
 
+    @property
+    def frequency_unit(self) -> u.UnitBase | None:
+        """The unit of frequency that suits these stamps; None for plain numbers."""
+        if self.unit is None:
+            return None
+        return (self.unit if isinstance(self.origin, u.Quantity) else u.day) ** -1
+
     def since(self, other: "Clock") -> float:
         """The time from another origin of the same kind to this one, in our unit."""
         if self.unit is None:
@@ -78,13 +86,8 @@ def read_clock(time: Any, name: str, first: Clock | None) -> tuple[Clock, Array]
 
     Elapsed times take the unit and time scale of the ``first`` series' clock.
     """
-    if getattr(getattr(time, "dtype", None), "kind", "") == "M":
-        with offline():
-            time = Time(np.asarray(time))
-    elif getattr(getattr(time, "dtype", None), "kind", "") == "m":
-        time = np.asarray(time) / np.timedelta64(1, "s") * u.s
-    elif isinstance(time, list) and time and isinstance(time[0], Time | u.Quantity):
-        time = Time(time) if isinstance(time[0], Time) else u.Quantity(time)
+    with offline():
+        time = standard_stamps(time, name)
     unit = first.unit if first else None
     if isinstance(time, Time | TimeDelta):
         return _read_time(time, name, unit or u.s, first)

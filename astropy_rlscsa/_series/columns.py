@@ -1,6 +1,6 @@
-"""Which columns of a table hold its times and its values."""
+"""Which columns of a table hold its times, values, errors and exposure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from astropy.table import Table
@@ -10,6 +10,8 @@ from .clock import offline
 
 DEFAULT_COLUMNS = ("flux", "pdcsap_flux", "rate")
 _TIME_COLUMNS = ("time", "time_bin_start", "time_bin_size")
+_ERRORS_OF = ("{}_err", "{}_error", "{}err", "e_{}", "err_{}", "{}_unc", "sigma_{}")
+_ERRORS = ("error", "err", "sigma", "uncertainty")
 
 
 def find_name(names: Iterable[str], wanted: str) -> str | None:
@@ -39,6 +41,8 @@ def value_column(table: Table, column: str | None, name: str) -> str:
         for key in table.colnames
         if is_numeric(table[key]) and key.lower() not in _TIME_COLUMNS
     ]
+    errors = {error_column(table, key) for key in numeric}
+    numeric = [key for key in numeric if key not in errors]
     if column is None and len(numeric) == 1:
         return numeric[0]
     wanted = "flux, pdcsap_flux or rate" if column is None else repr(column)
@@ -46,6 +50,31 @@ def value_column(table: Table, column: str | None, name: str) -> str:
         f"{name} has no column {wanted}. Choose one with column=; its columns are: "
         + ", ".join(table.colnames)
     )
+
+
+def error_column(table: Table, values: str) -> str | None:
+    """The name of the column that holds the errors of column ``values``, if any."""
+    if noted := _noted(table, "error_columns", values):
+        return noted
+    wanted = [pattern.format(values) for pattern in _ERRORS_OF]
+    # A bare "error" is that of the main column, or of the one before it.
+    after = table.colnames[table.colnames.index(values) + 1 :][:1]
+    wanted += [name for name in after if name.lower() in _ERRORS]
+    if values.lower() in DEFAULT_COLUMNS:
+        wanted += _ERRORS
+    return next(filter(None, (find_name(table.colnames, w) for w in wanted)), None)
+
+
+def exposure_column(table: Table, values: str) -> str | None:
+    """The name of the column of relative exposure for column ``values``, if any."""
+    return _noted(table, "exposure_columns", values)
+
+
+def _noted(table: Table, key: str, values: str) -> str | None:
+    """The partner that `read_series` noted for a column, if the table still has it."""
+    partners = table.meta.get(key)
+    name = partners.get(values) if isinstance(partners, Mapping) else None
+    return name if name in table.colnames else None
 
 
 def table_times(table: Table) -> Any:

@@ -12,12 +12,16 @@ from .._records import Array
 #: The quality value of the rows that lightkurve's ``fill_gaps`` adds.
 _INVENTED = 65536
 _SHORTEST_ZERO_RUN = 8
+#: With fewer distinct values the data are faint counts or states, which do pile up.
+_FEWEST_LEVELS = 16
 
 
 def unmask(data: Any, name: str) -> tuple[Array, Array]:
     """Split a real 1-D array of any kind into plain numbers and "is missing" flags."""
     mask = False if hasattr(data, "iloc") else getattr(data, "mask", False)
     try:
+        if hasattr(data, "iloc") and data.isna().any(axis=None):
+            data = data.astype("Float64").to_numpy(float, na_value=np.nan)
         numbers = np.asarray(getattr(data, "unmasked", data))
         if numbers.dtype == object:
             numbers = numbers.astype(float)
@@ -68,11 +72,50 @@ def warn_of_invented_rows(quality: Any, values: Array, name: str) -> None:
         )
 
 
-def warn_of_zero_runs(values: Array, name: str) -> None:
-    """Warn of runs of zeros that mark gaps, but not of those that faint counts give."""
+def warn_of_fill_values(values: Array, name: str) -> None:
+    """Warn of observed values that look like gaps, a floor or saturation."""
+    if longest := _longest_zero_run(values):
+        message = (
+            f"{name} has runs of exact zeros, up to {longest} samples long, which will "
+            "count as data. If they mark gaps, set them to NaN, or read the file with "
+            "missing=0."
+        )
+        warnings.warn(message, AstropyUserWarning, stacklevel=2)
+    for end, value in (("lowest", values.min()), ("highest", values.max())):
+        if not (longest and value == 0) and (count := _piled_up(values, value)):
+            # The fewest digits that still match it, in the precision of its file.
+            with np.errstate(over="ignore"):
+                single = np.float32(value)
+            text = str(single if float(single) == value else value).removesuffix(".0")
+            message = (
+                f"{name} has {count} samples ({count / len(values):.1%}) at its {end} "
+                f"value, {text}, which will count as data. If that is a floor, "
+                "saturation or a fill value, set them to NaN, or read the file with "
+                f"missing={text}."
+            )
+            warnings.warn(message, AstropyUserWarning, stacklevel=2)
+
+
+def _piled_up(values: Array, extreme: float) -> int:
+    """How many samples are at an extreme, if far more than at the values beside it."""
+    count = int(np.count_nonzero(values == extreme))
+    if count < max(8, len(values) // 200):
+        return 0
+    others = values[values != extreme]
+    levels, counts = np.unique(np.abs(others - extreme), return_counts=True)
+    if len(levels) < _FEWEST_LEVELS or count < 5 * counts[:3].max():
+        return 0
+    # Bins with no photon pile up at zero, and the rest spread out from one photon.
+    if extreme == 0 and np.ptp(others) > levels[0]:
+        return 0
+    return count
+
+
+def _longest_zero_run(values: Array) -> int:
+    """The longest run of zeros if they mark gaps; 0 if faint counts explain them."""
     is_zero = values == 0
     if np.count_nonzero(is_zero) < _SHORTEST_ZERO_RUN:
-        return
+        return 0
     edges = np.flatnonzero(np.diff(is_zero, prepend=False, append=False))
     starts, lengths = edges[::2], edges[1::2] - edges[::2]
     chance_of_zero = len(starts) / (len(values) - lengths.sum() + 1)
@@ -80,16 +123,10 @@ def warn_of_zero_runs(values: Array, name: str) -> None:
         start, length = starts[run], lengths[run]
         by_chance = len(values) * min(chance_of_zero, 1.0) ** length > 1e-6
         if length < _SHORTEST_ZERO_RUN or by_chance:
-            return
+            break
         if _is_abrupt(is_zero, start, length):
-            warnings.warn(
-                f"{name} has runs of exact zeros, up to {lengths.max()} samples long, "
-                "which will count as data. If they mark gaps, set them to NaN, or read "
-                "the file with missing=0.",
-                AstropyUserWarning,
-                stacklevel=2,
-            )
-            return
+            return int(lengths.max())
+    return 0
 
 
 def _is_abrupt(is_zero: Array, start: int, length: int) -> bool:

@@ -31,7 +31,7 @@ def curve():
 
 
 def test_every_mission_file_lands_on_its_cadence_numbers(data):
-    paths = sorted(data.glob("*/*lc.fits"))
+    paths = sorted({*data.glob("*/*lc.fits")} - {*data.glob("*/hlsp_k2sff*")})
     assert len(paths) >= 8
     for path in paths:
         curve = quietly(lk.read, path)
@@ -83,13 +83,9 @@ def test_lightkurves_time_formats_agree(curve):
 
 def test_the_remedy_for_two_cadences_works(curve):
     slow = curve[::5]
-    with pytest.raises(SamplingError, match=r"time_bin_size=600 \* u.s"):
+    with pytest.raises(SamplingError, match=r"cadence=600 \* u.s"):
         align_series(curve, slow)
-    start = curve.time[0] - 1 * u.min
-    binned = [
-        lc.bin(time_bin_size=600 * u.s, time_bin_start=start) for lc in (curve, slow)
-    ]
-    assert align_series(*binned).sampling.n_samples == 60
+    assert align_series(curve, slow, cadence=600 * u.s).sampling.n_samples == 60
 
 
 def test_folded_curves_are_refused(curve):

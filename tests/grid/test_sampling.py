@@ -1,6 +1,7 @@
 """Time stamps as instruments and pipelines deliver them."""
 
 import pickle
+import re
 import tracemalloc
 
 import astropy.units as u
@@ -9,6 +10,7 @@ import pytest
 from astropy.time import Time, TimeDelta
 from astropy.timeseries import TimeSeries
 from astropy.utils import iers
+from astropy.utils.exceptions import AstropyUserWarning
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -26,6 +28,12 @@ def align_times(tx, ty=None, **keywords):
     if ty is None:
         return align_series(ramp(tx), time=tx, **keywords)
     return align_series(ramp(tx), ramp(ty), time=(tx, ty), **keywords)
+
+
+def advised(refusal):
+    """The cadence that a refusal names."""
+    number, unit = re.search(r"cadence=(\S+) \* u\.(\w+)$", str(refusal.value)).groups()
+    return float(number) * u.Unit(unit)
 
 
 def timing_error(aligned, channel, true_times):
@@ -157,27 +165,79 @@ def test_calendar_and_rounded_stamps_have_no_gaps_and_no_drift(time):
     assert aligned.channels.drift is None
 
 
-def test_exact_repeats_collapse_and_conflicts_are_refused():
+def test_exact_repeats_collapse_and_a_few_others_are_averaged():
     time = np.r_[0:50, 10, 20].astype(float)
     values = np.r_[time[:51] ** 2, np.nan]
     assert_array_equal(align_series(values, time=time).channels.values[0], values[:50])
     values[50] += 1
-    with pytest.raises(SamplingError, match=r"different values, in rows 10 and 50"):
-        align_series(values, time=time)
+    with pytest.warns(AstropyUserWarning, match="rows 10 and 50.*averaged"):
+        channels = align_series(values, time=time).channels
+    assert_array_equal(channels.values[0], values[:50] + 0.5 * (time[:50] == 10))
+    assert channels.weights[0, 10] == 2 * channels.weights[0, 11]
 
 
-def test_a_whole_step_is_a_gap_and_a_fraction_is_refused():
+def test_many_repeats_are_refused():
+    time = np.round(np.arange(200) * 0.8)
+    with pytest.raises(SamplingError, match=r"more digits.* cadence=1$"):
+        align_times(time)
+
+
+def test_a_whole_step_is_a_gap():
     def times(step):
         return np.cumsum([1] * 20 + [step] + [1] * 20)
 
     assert align_times(times(3)).sampling.n_samples == 43
-    with pytest.raises(
-        SamplingError, match=r"row 19 to row 20 is 1\.4.*Bin .* one grid"
-    ):
-        align_times(times(1.4))
     with pytest.raises(SamplingError, match=r"2 of 43 .* grid point 20"):
         align_times(times(3), gaps="raise")
     assert align_times(times(1), gaps="raise").sampling.fill_fraction == (1,)
+
+
+@pytest.mark.parametrize("step", [0.6, 0.8, 1.25, 1.4, 1.6])
+@pytest.mark.parametrize("count", [1, 4])
+def test_a_few_odd_steps_are_reported_and_every_sample_keeps_its_time(step, count):
+    time = np.cumsum(([1] * 70 + [step]) * count + [1] * 90) * 10.0
+    aligned = align_series(time, time=time)
+    assert aligned.sampling.odd_steps == count
+    assert f"{count} odd step" in str(aligned.sampling)
+    # The values are the times, so this holds for merged samples too.
+    seen = np.isfinite(aligned.channels.values[0])
+    assert_allclose(aligned.times(0)[seen], aligned.channels.values[0, seen])
+    assert aligned.sampling.drift < 10
+
+
+def test_stray_rows_do_not_halve_the_cadence():
+    time = np.sort(np.r_[0:300, 50.5, 120.5, 200.5])
+    aligned = align_series(time, time=time)
+    assert aligned.sampling.n_samples == 300
+    assert np.average(aligned.channels.values, weights=aligned.channels.weights) == (
+        pytest.approx(time.mean())
+    )
+
+
+@pytest.mark.parametrize(("row", "stamp"), [(99, 700), (40, -500), (5, 1e30)])
+@pytest.mark.parametrize("cadence", [None, 1])
+def test_a_stamp_far_from_the_rest_is_left_out_by_name(row, stamp, cadence):
+    time = np.arange(100.0)
+    time[row] = stamp
+    with pytest.warns(AstropyUserWarning, match=f"stray time stamp in row {row},"):
+        aligned = align_times(time, cadence=cadence)
+    assert aligned.sampling.n_samples == (99 if row == 99 else 100)
+
+
+@pytest.mark.parametrize(
+    "steps", [(4, 5, 6), (8, 9, 10, 11, 12), (21, 22, 24, 25, 27), range(3, 20)]
+)
+def test_an_exact_fine_grid_is_kept(steps):
+    points = np.cumsum(np.random.default_rng(0).choice(steps, 300))
+    aligned = align_times(np.round(2459000.5 + points / 24, 5) * u.d)
+    assert u.isclose(aligned.sampling.cadence, 1 * u.h, rtol=1e-6)
+    found = np.flatnonzero(np.isfinite(aligned.channels.values[0]))
+    assert_array_equal(found, points - points[0])
+
+
+def test_a_clock_that_slips_by_a_second_makes_no_fine_grid():
+    time = 60 * np.arange(500) + np.random.default_rng(0).integers(-1, 2, 500)
+    assert align_times(time).sampling.n_samples == 500
 
 
 @pytest.mark.parametrize(
@@ -188,22 +248,28 @@ def test_a_whole_step_is_a_gap_and_a_fraction_is_refused():
         [120] * 300 + [300] * 200,
         [600] * 300 + [250] * 200,
         [1, 1, 1.4, 1] * 100,
-        [1] * 200 + [0.5, 0.5] + [1] * 200,
+        np.linspace(20, 45, 600),
     ],
-    ids=["random", "spaced", "slower", "faster", "limping", "stray row"],
+    ids=["random", "spaced", "slower", "faster", "limping", "slowing"],
 )
-def test_irregular_sampling_is_refused(steps):
-    with pytest.raises(SamplingError, match="not evenly sampled"):
-        align_times(np.cumsum(steps))
+def test_irregular_sampling_is_refused_with_a_cadence_that_works(steps):
+    time = np.cumsum(steps) * u.s
+    with pytest.raises(SamplingError, match="not evenly sampled") as refusal:
+        align_times(time)
+    sampling = align_times(time, cadence=advised(refusal)).sampling
+    assert sampling.fill_fraction[0] > 0.8
+    assert sampling.n_samples > len(time) / 3
 
 
 @pytest.mark.parametrize("align", ["time", "index"])
 @pytest.mark.parametrize("other", [600, 120.2])
 def test_different_cadences_are_quoted(align, other):
-    with pytest.raises(SamplingError, match=rf"120 s in x and {other} s in y.*bin\("):
-        align_times(
-            np.arange(500) * 120 * u.s, np.arange(100) * other * u.s, align=align
-        )
+    times = np.arange(500) * 120 * u.s, np.arange(100) * other * u.s
+    with pytest.raises(SamplingError, match=f"120 s in x and {other} s in y") as error:
+        align_times(*times, align=align)
+    assert advised(error) == other * u.s
+    sampling = align_times(*times, align=align, cadence=advised(error)).sampling
+    assert sampling.fill_fraction == (1, 1)
 
 
 def test_only_the_overlap_is_used():
@@ -291,7 +357,7 @@ def test_tolerances_are_relative(time, cadence):
     ("time", "message"),
     [
         (np.r_[0:100, 4_733_640:4_733_740] * 20.0, r'0\.0042% .*align="index"'),
-        (np.r_[0:100, 1e30], "fills only"),
+        (np.r_[0:100, 1e15 + np.arange(9)], "fills only"),
         (np.r_[0:300_000, 25_000_000:25_000_100], "limit is 50,000,000"),
         (np.broadcast_to(1.0, 10**9), "limit is 50,000,000"),
     ],
