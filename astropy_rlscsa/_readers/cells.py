@@ -12,7 +12,8 @@ from .._series.clock import offline
 
 _MISSING = re.compile(
     r"|[+-]?(nan|inf|infinity)|n/?a|null|none|nat|masked|indef|-{1,3}|\.{3}|\?"
-    r"|#[a-z/0]+[!?]?",
+    r"|#[a-z/0]+[!?]?|\\(nodata|ldots|dots)|\N{HORIZONTAL ELLIPSIS}"
+    r"|[<>]=? ?[+-]?[\d.,]+(e[+-]?\d+)?",  # A limit is no measurement.
     re.IGNORECASE,
 )
 _DATE = re.compile(

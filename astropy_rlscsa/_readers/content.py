@@ -5,16 +5,18 @@ import codecs
 import gzip
 import lzma
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-MAX_BYTES = 2**30
+from .limits import check_bytes
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _FOREIGN = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
-    b"\x89HDF": "an HDF5 file; read it with TimeSeries.read and save it as ECSV",
     b"\x93NUMPY": "a numpy array; save it as text, with times in the first column",
 }
 # UTF-32's marks begin with UTF-16's, so they come first.
@@ -33,29 +35,44 @@ _PLAIN: dict[int, int | None] = {
 }
 
 
-def read_bytes(path: Path) -> bytes:
-    """The content of a file, which may be compressed, whatever its name."""
-    too_large = f"the file holds more than the limit of {MAX_BYTES / 2**30:g} GiB"
-    if path.stat().st_size > MAX_BYTES:
-        raise ValueError(too_large)
+@contextmanager
+def unpacked(path: Path) -> Iterator[Path]:
+    """A plain file with the content of one that may be compressed, or a pipe."""
     with path.open("rb") as file:
         start = file.peek(8)
         module = next((m for key, m in _PACKED.items() if start.startswith(key)), None)
-        stream = module.open(file) if module else file
-        content = bytearray()
-        try:
-            while chunk := stream.read(2**22):
-                content += chunk
-                if len(content) > MAX_BYTES:
-                    raise ValueError(too_large)
-        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-            raise ValueError(f"the file is truncated or damaged ({error})") from None
+        if module is None and path.is_file():
+            yield path
+            return
+        # On disk, an event list can be read a piece at a time.
+        with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            plain = Path(folder, "unpacked")
+            with plain.open("wb") as copy:
+                for chunk in _chunks(module.open(file) if module else file):
+                    check_bytes(copy.tell() + len(chunk))
+                    copy.write(chunk)
+            yield plain
+
+
+def _chunks(stream: Any) -> Iterator[bytes]:
+    try:
+        while chunk := stream.read(2**22):
+            yield chunk
+    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+        raise ValueError(f"the file is truncated or damaged ({error})") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file, which may be compressed, whatever its name."""
+    with unpacked(path) as plain:
+        check_bytes(plain.stat().st_size)
+        content = plain.read_bytes()
     if not content or content.isspace():
         raise ValueError("the file is empty")
     for magic, what in _FOREIGN.items():
         if content.startswith(magic):
             raise ValueError(f"this is {what}")
-    return bytes(content)
+    return content
 
 
 def decode(content: bytes) -> str:

@@ -1,185 +1,210 @@
-"""FITS light curves: Kepler, K2, TESS, OGIP rate files and plain tables."""
+"""FITS files: which part holds the light curve or the events, and its columns."""
 
-import io
+import errno
 import warnings
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import astropy.units as u
 import numpy as np
 from astropy.io import fits
 from astropy.table import Table
-from astropy.time import Time
+from astropy.time import Time, TimeDelta
 
-from .raw import RawTable
-from .units import TimeUnit, parse_time_unit, time_name_rank
+from . import keywords
+from .choice import rising_columns
+from .events import bin_events, is_event_list
+from .from_tables import add_column
+from .limits import check_bytes, check_rows
+from .pipelines import apply_pipeline
+from .raw import Intervals, RawTable, Request
+from .units import parse_time_unit, parse_unit, time_name_rank
 
-#: The quality flags that lightkurve drops by default.
-_BAD_QUALITY = {"kepler": 1130799, "k2": 1130799, "tess": 17087}
-_MOST_BANDS = 32
-_SCALES = {"tdt": "tt", "et": "tt", "iat": "tai"} | {
-    scale: scale for scale in ("tt", "tdb", "tai", "utc", "tcb", "tcg")
-}
-#: Header keywords for the epoch, and the Julian date that each counts from.
-_EPOCHS = {"BJDREF": 0.0, "MJDREF": 2400000.5, "JDREF": 0.0}
+_SIGNATURE = ("ORIGIN", "COMMENT")
 
 
-def read_fits(content: bytes, quality_bitmask: int | None) -> RawTable:
-    """Find the light curve in a FITS file."""
+def read_fits(path: Path, request: Request) -> RawTable:
+    """Find the light curve in a FITS file, or bin its events."""
     with warnings.catch_warnings():
         # Archives bend the standard in harmless ways; truncation is checked below.
         warnings.filterwarnings("ignore", module=r"astropy\.")
         try:
-            with fits.open(io.BytesIO(content), lazy_load_hdus=False) as hdus:
-                _check_complete(hdus, content)
-                return _read_hdus(hdus, quality_bitmask)
+            with path.open("rb") as file, fits.open(file, lazy_load_hdus=False) as hdus:
+                _check_complete(hdus, path)
+                return _read_hdus(hdus, path.stat().st_size, request)
         except (ValueError, MemoryError):
             raise
         except Exception as error:  # A garbled header can raise anything in astropy.
+            if getattr(error, "errno", None) == errno.ENOMEM:
+                raise MemoryError from None
             raise ValueError(
                 f"the FITS file is truncated or damaged ({error})"
             ) from None
 
 
-def _check_complete(hdus: fits.HDUList, content: bytes) -> None:
-    last = hdus[-1].fileinfo()
+def _check_complete(hdus: fits.HDUList, path: Path) -> None:
+    last, size = hdus[-1].fileinfo(), path.stat().st_size
     # Stray bytes after the last part are common; the start of another part is not.
-    rest = content[last["datLoc"] + last["datSpan"] :][:8]
+    with path.open("rb") as file:
+        file.seek(min(last["datLoc"] + last["datSpan"], size))
+        rest = file.read(8)
     cut_in_header = rest and b"XTENSION".startswith(rest)
-    if cut_in_header or last["datLoc"] + hdus[-1].size > len(content):
-        raise ValueError(
-            f"the FITS file is truncated, at {len(content)} bytes; fetch it again"
-        )
+    if cut_in_header or last["datLoc"] + hdus[-1].size > size:
+        raise ValueError(f"the FITS file is truncated, at {size} bytes; fetch it again")
 
 
-def _read_hdus(hdus: fits.HDUList, quality_bitmask: int | None) -> RawTable:
+def _read_hdus(hdus: fits.HDUList, size: int, request: Request) -> RawTable:
     tables = [h for h in hdus if isinstance(h, fits.BinTableHDU | fits.TableHDU)]
     if not tables:
+        check_bytes(size)
         return _read_image(hdus)
     hdu = max(tables, key=_promise)
-    header = hdus[0].header.copy()
-    header.update({k: v for k, v in hdu.header.items() if k not in ("COMMENT", "")})
-    if hdu.name == "EVENTS" or str(header.get("HDUCLAS1")).startswith("EVENT"):
-        raise ValueError(
-            "this is an event list, not a light curve; bin the events first, with the "
-            "mission's software or numpy.histogram"
-        )
-    raw = _read_columns(hdu)
-    raw.meta = {k: header[k] for k in ("OBJECT", "TELESCOP") if header.get(k)}
-    _read_time_keywords(raw, header)
-    _blank_unexposed(raw)
-    _drop_flagged(raw, str(header.get("TELESCOP", "")).lower(), quality_bitmask)
+    header = _keywords(hdus[0].header) | _keywords(hdu.header)
+    # The pipeline signs the primary header.
+    header |= {k: v for k, v in _keywords(hdus[0].header).items() if k in _SIGNATURE}
+    raw = RawTable({}, header=header, meta=_meta(header))
+    for column in hdu.columns:
+        name = column.name.lower()
+        raw.units[name] = _unit(column.unit or column.coord_unit or "")
+        if str(column.coord_type or "time").lower() != "time":
+            raw.scales[name] = column.coord_type
+    intervals = [_intervals(h) for h in tables if h is not hdu and _is_intervals(h)]
+    if is_event_list(header, list(raw.units)):
+        return bin_events(hdu.data, raw, intervals, request)
+
+    check_bytes(size)
+    check_rows(hdu.header["NAXIS2"], hdu.size + 40 * hdu.header["NAXIS2"])
+    _read_columns(hdu, raw)
+    raw.good_times = intervals[0] if intervals else None
+    _add_implied_times(raw)
+    apply_pipeline(raw, request)
     return raw
 
 
-def _promise(hdu: Any) -> tuple[bool, bool]:
-    has_time = any(time_name_rank(name) for name in hdu.columns.names)
-    return hdu.name in ("LIGHTCURVE", "RATE"), has_time
+def _keywords(header: fits.Header) -> dict[str, Any]:
+    """The cards that have a value and can be parsed."""
+    found: dict[str, Any] = {}
+    for card in header.cards:
+        with suppress(fits.VerifyError):
+            if isinstance(card.value, str | int | float):
+                found.setdefault(card.keyword.upper(), card.value)
+    if "COMMENT" in found:
+        found["COMMENT"] = str(header["COMMENT"])
+    return found
+
+
+def _meta(header: keywords.Header) -> dict[str, Any]:
+    meta = {k: header[k] for k in ("OBJECT", "TELESCOP", "TIMEREF") if header.get(k)}
+    # The standard's word for it. Its TOPOCENTER is only a default, and says nothing.
+    if keywords.text(header, "TREFPOS").startswith("bar"):
+        meta.setdefault("TIMEREF", "SOLARSYSTEM")
+    return meta
+
+
+def _unit(text: str) -> Any:
+    """Units of time such as "a" and "10**3 s" parsed, and the rest left as text."""
+    unit = None if parse_time_unit(text) else parse_unit(text)
+    return unit if unit is not None and unit.is_equivalent(u.s) else text
+
+
+def _names(hdu: Any) -> list[str]:
+    return [name.lower() for name in hdu.columns.names]
+
+
+def _promise(hdu: Any) -> tuple[bool, bool, bool]:
+    has_time = any(map(time_name_rank, _names(hdu)))
+    is_named = hdu.name.upper() in ("LIGHTCURVE", "RATE", "BESTAPER", "EVENTS")
+    return is_named, has_time, not _is_intervals(hdu)
+
+
+def _is_intervals(hdu: Any) -> bool:
+    kind = f"{hdu.name} {hdu.header.get('HDUCLAS1')}".upper()
+    return "GTI" in kind and "BKG" not in kind and {"start", "stop"} <= set(_names(hdu))
+
+
+def _intervals(hdu: Any) -> Intervals:
+    start, stop = (
+        np.array(hdu.data[name], float).ravel() for name in ("start", "stop")
+    )
+    unit = hdu.columns[_names(hdu).index("start")].unit
+    return Intervals(start, stop, unit or "", _keywords(hdu.header))
 
 
 def _read_image(hdus: fits.HDUList) -> RawTable:
     """Read an array of a few columns, or a few rows, as a table with no names."""
-    data = next((hdu.data for hdu in hdus if hdu.data is not None), None)
-    if data is None:
+    hdu = next((hdu for hdu in hdus if hdu.size), None)
+    if hdu is None:
         raise ValueError("the FITS file holds no data; it may be truncated")
-    if np.squeeze(data).ndim <= 1:
+    shape = hdu.shape
+    if sum(length > 1 for length in shape) <= 1:
         raise ValueError(
             "this is a bare array with no times. In Python, read it with fits.getdata "
             "and pass its times as time="
         )
-    if data.ndim > 2 or min(data.shape) > 8:
-        raise ValueError(f"this is an image of shape {data.shape}, not a light curve")
-    columns = data.T if data.shape[0] >= data.shape[1] else data
+    if len(shape) > 2 or min(shape) > 8:
+        raise ValueError(f"this is an image of shape {shape}, not a light curve")
+    check_rows(max(shape), 16 * shape[0] * shape[1])
+    columns = hdu.data.T if shape[0] >= shape[1] else hdu.data
     named = {f"col{i}": np.array(column) for i, column in enumerate(columns, 1)}
-    return RawTable(named, has_names=False)
+    header = _keywords(hdu.header)
+    return RawTable(named, has_names=False, header=header, meta=_meta(header))
 
 
-def _read_columns(hdu: Any) -> RawTable:
+def _read_columns(hdu: Any, raw: RawTable) -> None:
     table = Table.read(hdu, format="fits", unit_parse_strict="silent")
-    stated = {column.name: column for column in hdu.columns}
-    raw = RawTable({})
-    for key in table.colnames:
-        name, column, about = key.lower(), table[key], stated.get(key)
-        scale = str(getattr(about, "coord_type", "")).lower()
-        unit = getattr(about, "unit", None) or ""
-        if column.ndim == 1:
-            parts = {name: column}
-        elif column.shape[1:] == (2,) and scale in Time.SCALES:
-            # astropy writes a Time as the two parts of its Julian date.
-            whole, part = np.ma.masked_invalid(np.asarray(column)).T
-            parts = {name: Time(whole, part, format="jd", scale=scale)}
+    columns = {name.lower(): column for name, column in table.columns.items()}
+    # What FITS cannot spell, such as ABmag, astropy keeps in the comments.
+    units = {
+        name: raw.units.get(name) or getattr(column, "unit", None) or ""
+        for name, column in columns.items()
+    }
+    raw.units = {}
+    if len(table) == 1:
+        columns = _unfold(columns)
+    for name, column in columns.items():
+        if isinstance(column, Time | TimeDelta):
+            pass
+        elif column.shape[1:] == (2,) and name in raw.scales:
+            column = _two_part_times(column, raw.scales[name].lower(), raw.header)
         elif name == "flux" and column.ndim == 3:
             raise ValueError(
                 "this is a target pixel file, not a light curve. In Python, "
                 "split_aperture(lightkurve.read(path)) makes two light curves of it"
             )
-        elif column.ndim == 2 and column.shape[1] <= _MOST_BANDS:
-            parts = {f"{name}{i + 1}": column[:, i] for i in range(column.shape[1])}
-        else:
-            continue
-        raw.columns |= parts
-        raw.units |= dict.fromkeys(parts, unit)
-    # Early Kepler files call the time T.
-    if "t" in raw.columns and "time" not in raw.columns:
-        raw.columns["time"], raw.units["time"] = raw.columns.pop("t"), raw.units["t"]
-    return raw
+        # Early Kepler files call the time T.
+        new_name = "time" if name == "t" and "time" not in columns else name
+        # A copy outlives the file, which may be mapped into memory.
+        add_column(raw, new_name, column.copy(), units[name])
 
 
-def _two_parts(header: fits.Header, key: str) -> tuple[float, float] | None:
-    """A keyword that may be split into a whole and a fractional part."""
-    stem = key[:7]
-    for whole, part in ((f"{stem}I", f"{stem}F"), (key, None)):
-        if isinstance(header.get(whole), int | float):
-            return float(header[whole]), float((part and header.get(part)) or 0)
-    return None
+def _unfold(columns: dict[str, Any]) -> dict[str, Any]:
+    """The columns of a table that holds the whole series in its one row."""
+    cells = {name: column[0] for name, column in columns.items()}
+    cells = {name: cell for name, cell in cells.items() if np.ndim(cell)}
+    if not cells:
+        return columns
+    n_rows = np.size(cells[max(cells, key=time_name_rank)])
+    check_rows(n_rows, 40 * n_rows)
+    return {
+        name: cell if len(cell) == n_rows else cell.T
+        for name, cell in cells.items()
+        if n_rows in (cell.shape[0], cell.shape[-1])
+    }
 
 
-def _read_time_keywords(raw: RawTable, header: fits.Header) -> None:
-    """Work out what the TIME column counts, and move it to the middle of each bin."""
-    of_header = parse_time_unit(str(header.get("TIMEUNIT", "")))
-    of_column = parse_time_unit(raw.units.get("time", "")) or of_header
-    if of_column is None:
-        return
-    to_column = (of_header or of_column).unit.to(of_column.unit)
-    step = float(header.get("TIMEDEL") or 0) * to_column
-    zero = _two_parts(header, "TIMEZERO") or _two_parts(header, "TIMEOFFS") or (0, 0)
-    position = header.get("TIMEPIXR")
-    centring = 0 if position is None else (0.5 - float(position)) * step
-    if step and raw.columns and not any(map(time_name_rank, raw.columns)):
-        # Evenly spaced rate files may leave the column out.
+def _two_part_times(column: Any, scale: str, header: keywords.Header) -> Any:
+    """Times in two parts, as astropy writes a Julian date."""
+    whole, part = np.ma.masked_invalid(np.asarray(column)).T
+    epoch, _ = keywords.epoch_and_zero(header, u.day)
+    if scale in Time.SCALES and not (epoch and any(epoch.epoch or ())):
+        return Time(whole, part, format="jd", scale=scale)
+    return whole + part
+
+
+def _add_implied_times(raw: RawTable) -> None:
+    """Evenly spaced OGIP rate files may leave the time column out."""
+    step = keywords.number(raw.header, "TIMEDEL")
+    has_times = any(map(time_name_rank, raw.columns)) or rising_columns(raw)
+    if step and keywords.is_ogip(raw.header) and raw.columns and not has_times:
         raw.columns["time"] = step * np.arange(len(next(iter(raw.columns.values()))))
-
-    system = str(header.get("TIMESYS", "")).strip().lower()
-    epoch, scale = of_column.epoch, of_column.scale
-    if system in ("jd", "mjd", "tjd"):
-        epoch = {"jd": 0.0, "mjd": 2400000.5, "tjd": 2440000.5}[system], 0.0
-    for key, start in _EPOCHS.items():
-        if parts := _two_parts(header, key):
-            epoch = start + parts[0], parts[1]
-            scale = "tdb" if key == "BJDREF" else scale
-            break
-    if epoch and (of_header or of_column).unit == u.day:
-        # Days move the date; as elapsed seconds they would meet leap seconds.
-        epoch, zero = (epoch[0] + zero[0], epoch[1] + zero[1]), (0, 0)
-    raw.time_zero = sum(zero) * to_column + centring
-    raw.time_unit = TimeUnit(of_column.unit, epoch, _SCALES.get(system, scale))
-
-
-def _blank_unexposed(raw: RawTable) -> None:
-    """Make gaps of the bins that were never exposed, which some files give as zero."""
-    exposure = np.asarray(raw.columns.get("fracexp", raw.columns.get("exposure", 1)))
-    # Some pipelines leave the column at zero throughout.
-    if exposure.dtype.kind not in "iuf" or not (exposure > 0).any() or exposure.all():
-        return
-    for name, column in raw.columns.items():
-        if "rate" in name or "counts" in name:
-            raw.columns[name] = np.where(exposure == 0, np.nan, column)
-
-
-def _drop_flagged(raw: RawTable, telescope: str, bitmask: int | None) -> None:
-    """Leave out the rows that the mission flags as bad."""
-    if bitmask is None:
-        bitmask = _BAD_QUALITY.get(telescope, 0)
-    flags = raw.columns.get("sap_quality", raw.columns.get("quality"))
-    if bitmask and flags is not None:
-        good = np.nan_to_num(np.asarray(flags)).astype(np.int64) & bitmask == 0
-        raw.columns = {name: column[good] for name, column in raw.columns.items()}

@@ -180,6 +180,8 @@ def _heading(
 
 
 def _heading_cells(line: str, separator: str, width: int) -> list[str]:
+    if line.startswith("#\t") and len(split(line, "\t")) == width:
+        return split(line[1:], "\t")  # The sign heads a column of row numbers.
     if comment := _COMMENT.match(line):
         line = re.sub(r"(?i)^columns?\s*:", "", line[comment.end() :])
         # numpy.savetxt takes any text as its heading, whatever the separator.

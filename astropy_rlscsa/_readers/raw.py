@@ -1,9 +1,36 @@
-"""What each format's reader hands on."""
+"""What each format's reader is asked, and what it hands on."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._records import Array
 from .units import TimeUnit
+from .window import Window
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `read_series`, and the stretch that the command wants."""
+
+    column: str | None = None
+    time_column: str | None = None
+    time_unit: TimeUnit | None = None
+    missing: float | None = None
+    quality_bitmask: int | None = None
+    cadence: Any = None
+    energy: Any = None
+    band: str | None = None
+    window: Window | None = None
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """One table of good time intervals, as the file gives it."""
+
+    start: Array
+    stop: Array
+    unit: str = ""
+    header: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -18,7 +45,22 @@ class RawTable:
     has_names: bool = True
     #: Why a column could not be read; an error only if that column is needed.
     faults: dict[str, str] = field(default_factory=dict)
-    #: What a header says the column "time" counts, and what it adds, in that unit.
+    #: FITS keywords, or what another format holds in their place; in upper case.
+    header: dict[str, Any] = field(default_factory=dict)
+    #: The time scale of each column that states its own.
+    scales: dict[str, str] = field(default_factory=dict)
+    good_times: Intervals | None = None
+    is_binned_events: bool = False
+    #: What the format or the pipeline lays down, where it does.
+    time_column: str | None = None
     time_unit: TimeUnit | None = None
-    time_zero: float = 0.0
+    value_column: str | None = None
+    error_columns: dict[str, str] = field(default_factory=dict)
+    #: Passed on to the series.
     meta: dict[str, Any] = field(default_factory=dict)
+    #: Warnings for the user.
+    notes: list[str] = field(default_factory=list)
+
+    def keep_rows(self, wanted: Array) -> None:
+        """Drop the other rows."""
+        self.columns = {name: column[wanted] for name, column in self.columns.items()}

@@ -1,32 +1,30 @@
 """Read a light curve from a file of any of the usual kinds."""
 
 import os
-import re
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.time import Time, TimeDelta
 from astropy.timeseries import TimeSeries
+from astropy.utils.exceptions import AstropyUserWarning
 
-from .._series.columns import DEFAULT_COLUMNS, find_name, is_numeric
-from .._series.values import float_values, is_magnitude
-from .content import decode, plain_signs, read_bytes
-from .from_ecsv import read_ecsv
+from .assemble import assemble
+from .content import decode, plain_signs, read_bytes, unpacked
+from .energies import check_energy
 from .from_fits import read_fits
+from .from_qdp import is_qdp, read_qdp
+from .from_tables import marked_reader, read_hdf5, read_parquet
 from .from_text import read_text
-from .raw import RawTable
-from .times import as_time_unit, read_times
-from .units import TimeUnit, parse_unit, split_name, time_name_rank
+from .limits import NO_MEMORY, check_rows
+from .raw import RawTable, Request
+from .times import as_time_unit
+from .window import Window
 
-_MAGNITUDES = ("mag", "magnitude")
-_OTHER_COLUMNS = ("sap_flux", "net_rate", "count_rate", "counts", *_MAGNITUDES)
-#: Columns that go with the values but are never meant as the values.
-_COMPANION = re.compile(
-    r"(?i).*err(or)?s?|(err(or)?|e|sigma)_.*|sigma|.*quality|flags?|fracexp|cadenceno"
-    r"|index|unnamed.*|col\d+"
-)
+#: The least memory that reading a text takes, for each line and for each character.
+_BYTES_PER_LINE, _BYTES_PER_CHARACTER = 150, 3
 
 
 def read_series(
@@ -37,32 +35,46 @@ def read_series(
     time_unit: str | u.UnitBase | None = None,
     missing: float | None = None,
     quality_bitmask: int | None = None,
+    cadence: u.Quantity | float | None = None,
+    energy: u.Quantity | Sequence[Any] | None = None,
+    band: str | None = None,
 ) -> TimeSeries:
     """Read a light curve from a file.
 
-    Kepler, K2 and TESS light curves, OGIP ``RATE`` files, other FITS tables, ECSV, and
-    CSV or whitespace text are told apart by their content, and may be compressed.
+    Kepler, K2 and TESS light curves, OGIP rate files and event lists, other FITS
+    tables, ECSV, IPAC, CDS, VOTable, Parquet, HDF5, QDP, and CSV or whitespace text
+    are told apart by their content, and may be compressed. :doc:`/files` has the rules.
 
     Parameters
     ----------
     path : str or path-like
         A local file, of at most 1 GiB when unpacked.
     column : str, optional
-        The column of values, in any letter case. By default ``flux``,
-        ``pdcsap_flux``, ``rate``, ``sap_flux``, ``net_rate``, ``count_rate``,
-        ``counts`` or ``mag``, else the only candidate. Columns with no names are
-        ``col1``, ``col2``, ..., and the default is the one after the time.
+        The column of values, in any letter case. By default the pipeline's own, or
+        ``flux``, ``pdcsap_flux``, ``rate``, ``sap_flux``, ``net_rate``,
+        ``count_rate``, ``counts`` or ``mag``, else the only candidate, or the only one
+        with an error column. Columns with no names are ``col1``, ``col2``, ..., and
+        the default is the one after the time.
     time_column : str, optional
         The column of times. By default the one with a name such as ``time``, ``date``
-        or ``mjd``, or the first if they have no names.
+        or ``mjd``, the barycentric one of several, or the first if they have no names.
     time_unit : str or `~astropy.units.Unit`, optional
         What the times count, required if the file does not say: a unit, or one of
-        ``"jd"``, ``"mjd"``, ``"bjd"``, ``"bkjd"``, ``"btjd"`` and ``"unix"``.
+        ``"jd"``, ``"mjd"``, ``"bjd"``, ``"bkjd"``, ``"btjd"`` and ``"unix"``. A
+        time scale may follow, as in ``"mjd_tt"``. It overrules the file.
     missing : float, optional
         A value that marks gaps, such as 0 or -999. It becomes NaN.
     quality_bitmask : int, optional
         Rows of a FITS file with any of these quality flags are left out. The default
         is lightkurve's for Kepler, K2 and TESS; 0 keeps every row.
+    cadence : `~astropy.units.Quantity`, optional
+        The width of the bins that an event list is counted in, within its good time
+        intervals. Required for event lists; other files ignore it.
+    energy : `~astropy.units.Quantity` or pair of numbers, optional
+        Count only the events from the first energy up to, but not including, the
+        second. Plain numbers are channels.
+    band : str, optional
+        The filter whose rows are read. Required if the file mixes filters.
 
     Returns
     -------
@@ -71,12 +83,17 @@ def read_series(
         `~astropy.time.TimeDelta` if the file gives no epoch.
         ``meta["value_column"]`` names the column that will be analysed; if several
         could be meant it is absent, and the periodogram asks for ``column=``.
+        ``meta["error_columns"]`` and ``meta["exposure_columns"]`` name the error and
+        the relative exposure of each column that has them. Unexposed bins are NaN, and
+        counts are scaled to a fully exposed bin.
 
     Raises
     ------
     ValueError
         If the file is damaged, ambiguous or no light curve. The message names the
         file and the cause.
+    ImportError
+        If the format needs h5py or pyarrow, and it is not installed.
 
     Examples
     --------
@@ -89,132 +106,71 @@ def read_series(
     >>> print(series.time[1].iso, series["flux"][1])
     2023-02-25 12:00:00.000 1.25
     """  # noqa: D301
-    given_unit = as_time_unit(time_unit)
-    if quality_bitmask is not None and not isinstance(
-        quality_bitmask, int | np.integer
-    ):
-        raise TypeError(f"quality_bitmask must be an integer, not {quality_bitmask!r}")
-    missing = None if missing is None else float(missing)
-    try:
-        raw = _read_raw(read_bytes(Path(path).expanduser()), quality_bitmask)
-        return _assemble(raw, column, time_column, given_unit, missing)
-    except ValueError as error:
-        raise ValueError(f"{os.fspath(path)}: {error}") from None
-
-
-def _read_raw(content: bytes, quality_bitmask: int | None) -> RawTable:
-    if content.startswith(b"SIMPLE  ="):
-        return read_fits(content, quality_bitmask)
-    text = plain_signs(decode(content))
-    if re.match(r"\s*#\s*%ECSV", text):
-        return read_ecsv(text)
-    if re.match(r"(?i)\s*<(!doctype|html|\?xml)", text):
-        raise ValueError("this is a web page or XML, perhaps from a failed download")
-    return read_text(text)
-
-
-def _assemble(
-    raw: RawTable,
-    column: str | None,
-    time_column: str | None,
-    time_unit: TimeUnit | None,
-    missing: float | None,
-) -> TimeSeries:
-    if not any(len(values) for values in raw.columns.values()):
-        raise ValueError("the table has no usable rows")
-    time_name = _named(raw, time_column) if time_column else _time_column(raw)
-    candidates = [_named(raw, column)] if column else _value_columns(raw, time_name)
-    for name in (time_name, *candidates):
-        if name in raw.faults:
-            raise ValueError(raw.faults[name])
-    if time_name in candidates:
-        raise ValueError(f"column {time_name} cannot be both the times and the values")
-    if not all(is_numeric(raw.columns[name]) for name in candidates):
-        raise ValueError(f"column {candidates[0]} does not hold numbers")
-    time, present = read_times(raw, time_name, time_unit)
-
-    series = TimeSeries(time=time, meta=raw.meta)
-    series.meta.pop("value_column", None)
-    lowered = [name.lower() for name in raw.columns]
-    for name, values in raw.columns.items():
-        if name == time_name:
-            continue
-        new_name = name.lower() if lowered.count(name.lower()) == 1 else name
-        if new_name.lower() == "time":
-            new_name = "original_time"
-        series[new_name] = _with_unit(values[present], name, raw.units, missing)
-        if candidates == [name]:
-            series.meta["value_column"] = new_name
-    return series
-
-
-def _named(raw: RawTable, wanted: str) -> str:
-    for spelling in (wanted, split_name(wanted)[0]):
-        if found := find_name(raw.columns, spelling):
-            return found
-    raise ValueError(
-        f"there is no column {wanted!r}; the columns are {', '.join(raw.columns)}"
+    return read_window(
+        path,
+        None,
+        column=column,
+        time_column=time_column,
+        time_unit=time_unit,
+        missing=missing,
+        quality_bitmask=quality_bitmask,
+        cadence=cadence,
+        energy=energy,
+        band=band,
     )
 
 
-def _time_column(raw: RawTable) -> str:
-    if not raw.has_names:
-        return "col1"
-    ranks = {
-        name: time_name_rank(name) or isinstance(values, Time | TimeDelta)
-        for name, values in raw.columns.items()
-    }
-    best = max(ranks, key=ranks.__getitem__)
-    if not ranks[best]:
-        raise ValueError(
-            f"no column is named as a time; choose one of {', '.join(raw.columns)} "
-            "with time_column="
-        )
-    return best
+def read_window(
+    path: str | os.PathLike[str], window: Window | None, **options: Any
+) -> TimeSeries:
+    """`read_series` for one stretch of time; events outside it are never binned."""
+    request = _request(window=window, **options)
+    name = os.fspath(path)
+    try:
+        with unpacked(Path(path).expanduser()) as plain:
+            raw = _read_raw(plain, request)
+        if request.energy is not None and not raw.is_binned_events:
+            raise ValueError("energy= is for event lists, and this is a light curve")
+        series = assemble(raw, request)
+        series = window.cut(series) if window else series
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    except ImportError as error:
+        raise ImportError(f"{name}: {error}") from None
+    except MemoryError:
+        raise ValueError(f"{name}: {NO_MEMORY}") from None
+    for note in dict.fromkeys(raw.notes):
+        warnings.warn(f"{name}: {note}", AstropyUserWarning, stacklevel=3)
+    return series
 
 
-def _value_columns(raw: RawTable, time_name: str) -> list[str]:
-    """The column that is meant, or all of those that could be."""
-    others = [name for name in raw.columns if name != time_name]
-    for wanted in (
-        str(raw.meta.get("value_column")),
-        *DEFAULT_COLUMNS,
-        *_OTHER_COLUMNS,
-    ):
-        if found := find_name(others, wanted):
-            return [found]
-    numeric = [n for n in others if is_numeric(raw.columns[n]) or n in raw.faults]
-    if not raw.has_names:
-        candidates = numeric[:1]
-    else:
-        candidates = [n for n in numeric if not _COMPANION.fullmatch(n)]
-        candidates = [n for n in candidates if time_name_rank(n) < 2] or candidates
-    if not candidates:
-        raise ValueError(
-            "found no column of values; name one with column=. The columns are "
-            + ", ".join(raw.columns)
-        )
-    return candidates
+def _request(
+    *, time_unit: Any, missing: Any, energy: Any, band: Any, **others: Any
+) -> Request:
+    bitmask = others["quality_bitmask"]
+    if bitmask is not None and not isinstance(bitmask, int | np.integer):
+        raise TypeError(f"quality_bitmask must be an integer, not {bitmask!r}")
+    if band is not None and not isinstance(band, str | int | np.integer):
+        raise TypeError(f"band must be the name of one filter, not {band!r}")
+    return Request(
+        time_unit=as_time_unit(time_unit),
+        missing=None if missing is None else float(missing),
+        energy=check_energy(energy),
+        band=None if band is None else str(band).strip(),
+        **others,
+    )
 
 
-def _with_unit(
-    values: Any, name: str, units: dict[str, Any], missing: float | None
-) -> Any:
-    """A column as native numbers with NaN for what is missing, or as it was."""
-    if not is_numeric(values) or values.dtype.kind == "c":
-        return values
-    unit = units.get(name, "")
-    if isinstance(unit, str | u.UnrecognizedUnit):
-        unit = parse_unit(str(unit))
-    if name.lower() in _MAGNITUDES and not is_magnitude(unit):
-        unit = u.mag
-    numbers = float_values(values, name)
-    is_flags = name.lower().endswith("quality")
-    if missing is not None and not is_flags:
-        # Compared in the file's own precision, in which -99.9 was rounded.
-        numbers[np.asarray(getattr(values, "unmasked", values)) == missing] = np.nan
-    if unit is not None:
-        return numbers << unit
-    if values.dtype.kind in "iu" and not np.isnan(numbers).any():
-        return np.asarray(values).astype(np.int64)
-    return numbers
+def _read_raw(path: Path, request: Request) -> RawTable:
+    with path.open("rb") as file:
+        start = file.read(9)
+    if start == b"SIMPLE  =":
+        return read_fits(path, request)
+    if start.startswith(b"PAR1\x15"):
+        return read_parquet(path)
+    if start.startswith(b"\x89HDF"):
+        return read_hdf5(path)
+    text = plain_signs(decode(read_bytes(path)))
+    n_lines = text.count("\n")
+    check_rows(n_lines, _BYTES_PER_LINE * n_lines + _BYTES_PER_CHARACTER * len(text))
+    return (marked_reader(text) or (read_qdp if is_qdp(text) else read_text))(text)

@@ -3,6 +3,7 @@
 import re
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import astropy.units as u
 
@@ -14,6 +15,7 @@ _SPELLINGS = {
     r"\b(counts?|cts?)\b|^c(?=/)": "count",
     r"\bsec\b": "s",
     r"\b(mags?|magnitudes?)\b": "mag",
+    r"^AB ?mag$": "mag(AB)",
     r"\bpixels\b": "pixel",
 }
 _TIME_UNITS = {
@@ -27,17 +29,19 @@ _TIME_UNITS = {
     r"d|days?": u.day,
     r"yrs?|years?": u.yr,
 }
-#: The Julian date at which each day count starts, and its usual time scale.
+#: The Julian date at which each day count starts.
 _DAY_COUNTS = {
-    "jd": (0.0, "utc"),
-    "hjd": (0.0, "utc"),
-    "bjd": (0.0, "tdb"),
-    "mjd": (2400000.5, "utc"),
-    "bmjd": (2400000.5, "tdb"),
-    "bkjd": (2454833.0, "tdb"),
-    "btjd": (2457000.0, "tdb"),
+    "jd": 0.0,
+    "hjd": 0.0,
+    "bjd": 0.0,
+    "mjd": 2400000.5,
+    "bmjd": 2400000.5,
+    "bkjd": 2454833.0,
+    "btjd": 2457000.0,
 }
+_SCALES = ("utc", "tt", "tdb", "tai", "tcb", "tcg", "ut1", "gps")
 _TIME_NAMES = {"time", "t", "times", "date", "datetime", "timestamp", "utc", "epoch"}
+_NOT_TIMES = {"e", "err", "error", "corr", "size", "exp", "exposure"}
 
 
 @dataclass(frozen=True)
@@ -47,12 +51,17 @@ class TimeUnit:
     unit: u.UnitBase
     #: The Julian date of zero, in two parts; None if the file does not say.
     epoch: tuple[float, float] | None = None
-    scale: str = "utc"
+    #: The time scale, if it is spelt out.
+    scale: str | None = None
+    #: Such dates are in TDB unless something says otherwise.
+    is_barycentric: bool = False
 
 
-def parse_unit(text: str) -> u.UnitBase | None:
+def parse_unit(text: Any) -> u.UnitBase | None:
     """The unit of a value column; None if astropy cannot make sense of it."""
-    text = text.strip()
+    if not isinstance(text, str | u.UnrecognizedUnit):
+        return text
+    text = str(text).strip()
     if text.lower() == "ppm":
         return PPM
     for pattern, name in _SPELLINGS.items():
@@ -63,38 +72,59 @@ def parse_unit(text: str) -> u.UnitBase | None:
     return None if not text or isinstance(unit, u.UnrecognizedUnit) else unit
 
 
+def _words(text: str) -> list[str]:
+    text = re.sub(r"\bj\.d\.|julian[ _]da(te|y)", "jd", text.lower())
+    text = re.sub(
+        r"\b(?:obs|mid)(?=[mhb]?jd)|(?<=\b[mhb])[a-z]{7,}[ _](?=jd)", "", text
+    )
+    return re.findall(r"ut1|[^\W\d_]+", text)
+
+
+def named_scale(text: str) -> str | None:
+    """The time scale in a name such as "BJD_TDB" or "tmid_utc"."""
+    return next((word for word in _words(text) if word in _SCALES), None)
+
+
 def parse_time_unit(text: str) -> TimeUnit | None:
     """Read "s", "days", "MJD", "BJD_TDB" or "BJD - 2457000, days"; None otherwise."""
     if text.strip() == "Ms":
         return TimeUnit(u.Ms)
-    words = re.findall(r"[^\W\d_]+", text.lower())
+    words, scale = _words(text), named_scale(text)
     count = next((word for word in words if word in _DAY_COUNTS), None)
     if count:
-        zero, scale = _DAY_COUNTS[count]
-        scale = next((w for w in words if w in ("utc", "tt", "tdb", "tai")), scale)
         taken_off = re.search(r"-\s*(\d[\d,]*\.?\d*)", text)
         extra = float(taken_off[1].replace(",", "")) if taken_off else 0.0
         # "BTJD (BJD - 2457000)" states one offset twice.
-        return TimeUnit(u.day, (0.0 if extra > 2e6 else zero, extra), scale)
+        epoch = 0.0 if extra > 2e6 else _DAY_COUNTS[count], extra
+        return TimeUnit(u.day, epoch, scale, count.startswith("b"))
     if "unix" in words and not {"ms", "us", "ns"} & set(words):
         return TimeUnit(u.s, (2440587.5, 0.0), "unix")
-    words = [word for word in words if word not in _TIME_NAMES | {"in", "unix"}]
+    words = [word for word in words if word not in {*_TIME_NAMES, "in", "unix", scale}]
     # A factor, as in "10^3 s", would be lost.
-    if len(words) == 1 and not re.search(r"\d", text):
+    if len(words) == 1 and not re.search(r"(?<!ut)\d", text.lower()):
         for pattern, unit in _TIME_UNITS.items():
             if re.fullmatch(pattern, words[0]):
-                return TimeUnit(unit)
+                return TimeUnit(unit, scale=scale)
     return None
+
+
+def stated_time_unit(unit: Any) -> TimeUnit | None:
+    """Read a column's unit, which may be text or already parsed."""
+    if isinstance(unit, u.UnitBase) and unit.is_equivalent(u.s):
+        return TimeUnit(unit)
+    return parse_time_unit(str(unit))
 
 
 def time_name_rank(name: str) -> int:
     """How surely a column of this name holds the times: 3 for "time", 0 for not."""
     name = name.strip().lower()
-    words = re.findall(r"[^\W\d_]+", re.split(r"[(\[]", name)[0])
-    if not words or {"err", "error", "corr", "size", "exp", "exposure"} & set(words):
+    words = _words(re.split(r"[(\[]", name)[0])
+    if not words or _NOT_TIMES & set(words):
         return 0
     if words == ["time"]:
         return 3
+    if len(words) <= 4 and _DAY_COUNTS.keys() & words:
+        return 2
     if words[1:] in (["time"], ["date"], ["timestamp"]):
         return 2 if parse_time_unit(name) else 1
     if len(words[0]) > 1 and (len(words) == 1 or words[0] in _DAY_COUNTS):

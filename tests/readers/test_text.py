@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from astropy_rlscsa import read_series
 from astropy_rlscsa._grid.align import align_series
-from astropy_rlscsa._readers import content
+from astropy_rlscsa._readers import limits
 
 MJD = 59000 + np.arange(40) / 4
 FLUX = np.round(np.random.default_rng(0).normal(0, 900, 40), 2)
@@ -101,7 +101,9 @@ def test_no_heading_means_time_then_value(read, top, form):
     assert_clean(read(top + rows(form), time_unit="mjd"))
 
 
-@pytest.mark.parametrize("word", ["", "NaN", "n/a", "#DIV/0!", "--", "inf", "-99.9"])
+@pytest.mark.parametrize(
+    "word", ["", "NaN", "n/a", "#DIV/0!", "--", "inf", "-99.9", "<7.5", r"\nodata"]
+)
 @pytest.mark.parametrize("row", [0, 20])
 def test_missing_values_are_nan(read, word, row):
     series = read(CLEAN.replace(f",{FLUX[row]}\n", f",{word}\n"), missing=-99.9)
@@ -118,7 +120,7 @@ REFUSED = [
     (CLEAN.replace("mjd", "x"), "x, flux with time_column="),
     (CLEAN.replace("flux", "flux_err"), "no column of values"),
     (CLEAN.replace("59000.0,", "ca. 59000,"), "line 2, column mjd: 'ca. 59000'"),
-    (CLEAN.replace("59000.25,", "59000.25,<"), "line 3, column flux: '<"),
+    (CLEAN.replace("59000.25,", "59000.25,~"), "line 3, column flux: '~"),
     (CLEAN + "Total,12\n", "line 42, column mjd"),
     (CLEAN + "59010.0", "line 42 has 1 cells"),
     ("mjd,flux\n" + rows().replace(".", ","), "heading names 2 columns"),
@@ -142,7 +144,7 @@ def test_refusals_name_the_file_and_the_cause(read, text, cause):
 
 
 def test_the_size_limit_holds_for_what_is_unpacked(read, monkeypatch):
-    monkeypatch.setattr(content, "MAX_BYTES", len(CLEAN) - 1)
+    monkeypatch.setattr(limits, "MAX_BYTES", len(CLEAN) - 1)
     for name in ("clean", "gzip"):
         with pytest.raises(ValueError, match="more than the limit"):
             read(SAME[name])
@@ -180,11 +182,9 @@ def test_barycentric_day_counts(read, heading, time_unit, zero):
     assert_array_equal(time.jd, MJD + zero)
 
 
-def test_a_time_unit_must_be_one_and_agree_with_the_file(read):
+def test_a_time_unit_must_be_one(read):
     with pytest.raises(ValueError, match="time_unit= must be a unit of time"):
         read(CLEAN, time_unit="m")
-    with pytest.raises(ValueError, match="in d, but time_unit= says s"):
-        read(CLEAN, time_unit="s")
 
 
 def test_columns_and_their_units(read):

@@ -1,0 +1,78 @@
+"""From a file's columns to a TimeSeries, by the same rules for every format."""
+
+import numpy as np
+from astropy.timeseries import TimeSeries
+
+from .._series.columns import is_numeric
+from . import choice
+from .bands import keep_band
+from .exposure import apply_exposure
+from .raw import RawTable, Request
+from .times import read_times
+from .values import read_column
+
+#: What is worked out afresh, even if the file is a series that was read and saved.
+_NOTED = (
+    "value_column",
+    "time_column",
+    "time_origin",
+    "error_columns",
+    "exposure_columns",
+)
+
+
+def assemble(raw: RawTable, request: Request) -> TimeSeries:
+    """Choose the rows and the columns, and note in ``meta`` what each column is."""
+    if not any(len(values) for values in raw.columns.values()):
+        raise ValueError("the table has no usable rows")
+    keep_band(raw, request.band)
+    time_name, *other_times = choice.time_columns(raw, request)
+    errors = choice.error_columns(raw, time_name)
+    if request.column:
+        candidates = [choice.named_column(raw, request.column)]
+    else:
+        candidates = choice.value_columns(raw, time_name, errors)
+    _check_readable(raw, time_name, candidates)
+    times = read_times(raw, time_name, request.time_unit)
+
+    meta = {key: value for key, value in raw.meta.items() if key not in _NOTED}
+    series = TimeSeries(time=times.stamps, meta=meta)
+    names = _new_names(raw, time_name)
+    for name, new_name in names.items():
+        column = read_column(raw, name, errors.get(name), request.missing)
+        series[new_name] = column[times.present]
+    if len(candidates) == 1:
+        series.meta["value_column"] = names[candidates[0]]
+    if other_times:
+        series.meta["time_column"] = time_name
+    given, frame = request.time_unit, times.frame
+    if given and not given.epoch and frame and frame.epoch:
+        # What the column counts from, to pair the series with plain durations.
+        series.meta["time_origin"] = frame.stamps(np.zeros(1))[0]
+    if pairs := {names[a]: names[b] for a, b in errors.items() if {a, b} <= set(names)}:
+        series.meta["error_columns"] = pairs
+    measured = dict.fromkeys(candidates + choice.measured_columns(raw, time_name))
+    usable = [names[n] for n in measured if n in names and is_numeric(raw.columns[n])]
+    apply_exposure(series, usable, raw, times)
+    return series
+
+
+def _check_readable(raw: RawTable, time_name: str, candidates: list[str]) -> None:
+    for name in (time_name, *candidates):
+        if name in raw.faults:
+            raise ValueError(raw.faults[name])
+    if time_name in candidates:
+        raise ValueError(f"column {time_name} cannot be both the times and the values")
+    if not all(is_numeric(raw.columns[name]) for name in candidates):
+        raise ValueError(f"column {candidates[0]} does not hold numbers")
+
+
+def _new_names(raw: RawTable, time_name: str) -> dict[str, str]:
+    """Each column's name in the series: in lower case, unless two would clash."""
+    lowered = [name.lower() for name in raw.columns]
+    names = {}
+    for name in raw.columns:
+        new_name = name.lower() if lowered.count(name.lower()) == 1 else name
+        names[name] = "original_time" if new_name.lower() == "time" else new_name
+    del names[time_name]
+    return names

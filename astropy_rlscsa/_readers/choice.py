@@ -1,0 +1,190 @@
+"""Which of a file's columns hold the times, the values and their errors."""
+
+import re
+
+import numpy as np
+from astropy.time import Time, TimeDelta
+
+from .._series.columns import DEFAULT_COLUMNS, find_name, is_numeric
+from .._series.values import float_values
+from . import keywords
+from .raw import RawTable, Request
+from .units import parse_time_unit, split_name, stated_time_unit, time_name_rank
+
+_OTHER_COLUMNS = (
+    *("sap_flux", "net_rate", "count_rate", "counts", "mag", "magnitude"),
+    "rel_flux_t1",  # AstroImageJ's target
+)
+_ERROR = re.compile(
+    r"(?i).*err(or)?s?\d*|(err(or)?|e|sig(ma)?)_.*|.*_(err(or)?_.*|e|sig(ma)?|unc)"
+    r"|sigma|.*uncertainty"
+)
+#: Columns that number or flag the rows, or give their exposure.
+_BOOKKEEPING = re.compile(
+    r"(?i).*quality|(.*_|cat)?flags?|cadence_?(no|num)|index|unnamed.*|col\d+|recno"
+    r"|(fracexp|(relative_)?exposure|timedel)\d*|time_bin_size"
+)
+#: Columns that describe the conditions, which one may still ask to analyse.
+_HOUSEKEEPING = re.compile(
+    r"(?i)(.*_)?(airmass|exp_?time|fwhm|seeing|sky|bkg|back(ground|[ve])?|timecorr"
+    r"|ccd.?temp|centr(oid)?|pos_corr|deadc|limit|limitmag)\d*(_.*)?"
+)
+
+
+def named_column(raw: RawTable, wanted: str) -> str:
+    """The column that the user asks for."""
+    for spelling in (wanted, split_name(wanted)[0]):
+        if found := find_name(raw.columns | raw.faults, spelling):
+            return found
+    raise ValueError(
+        f"there is no column {wanted!r}; the columns are {', '.join(raw.columns)}"
+    )
+
+
+def time_columns(raw: RawTable, request: Request) -> list[str]:
+    """The columns that could hold the times, the one that is meant first."""
+    if request.time_column:
+        return [named_column(raw, request.time_column)]
+    if raw.time_column or not raw.has_names:
+        return [raw.time_column or "col1"]
+    names = [
+        name
+        for name, values in raw.columns.items()
+        if time_name_rank(name) or isinstance(values, Time | TimeDelta)
+    ]
+    if names:
+        return sorted(names, key=lambda n: _merit(raw, n, request), reverse=True)
+    names = [
+        name
+        for name in rising_columns(raw)
+        if stated_time_unit(raw.units.get(name, ""))
+        or re.search(r"(?i)time|jd|t_?(mid|obs)", name)
+    ]
+    if len(names) != 1:
+        raise ValueError(
+            f"no column is named as a time; choose one of {', '.join(raw.columns)} "
+            "with time_column="
+        )
+    return names
+
+
+def _merit(raw: RawTable, name: str, request: Request) -> tuple[bool, ...]:
+    """Barycentric dates come before all but a ``time`` whose meaning is known."""
+    column, unit = raw.columns[name], raw.units.get(name, "")
+    rank = time_name_rank(name)
+    is_known = not is_numeric(column) or bool(
+        request.time_unit or raw.time_unit or stated_time_unit(unit) or raw.header
+    )
+    count = parse_time_unit(f"{name} {unit}")
+    # AstroImageJ leaves the barycentric column empty if it has no coordinates.
+    is_filled = is_numeric(column) and not np.isnan(float_values(column, name)).all()
+    return (
+        rank == 3 and is_known,
+        is_filled and count is not None and count.is_barycentric,
+        is_filled and "hjd" in name.lower(),
+        rank == 3,
+        rank == 2 and (is_filled or not is_numeric(column)),
+    )
+
+
+def rising_columns(raw: RawTable) -> list[str]:
+    """The columns of numbers that rise from row to row, as times mostly do."""
+    rising = []
+    for name, column in raw.columns.items():
+        if is_numeric(column) and column.dtype.kind != "c" and len(column) > 2:
+            steps = np.diff(float_values(column, name))
+            if np.count_nonzero(steps > 0) > 0.9 * len(steps):
+                rising.append(name)
+    return rising
+
+
+def measured_columns(raw: RawTable, time_name: str) -> list[str]:
+    """The columns of numbers that are not times, errors or flags, readable or not."""
+    numeric = [
+        name
+        for name in raw.columns | raw.faults
+        if name != time_name and (name in raw.faults or is_numeric(raw.columns[name]))
+    ]
+    if not raw.has_names:
+        return numeric[:1]
+    names = [
+        name
+        for name in numeric
+        if not (_ERROR.fullmatch(name) or _BOOKKEEPING.fullmatch(name))
+        and name not in raw.error_columns.values()
+    ]
+    return [name for name in names if time_name_rank(name) < 2] or names
+
+
+def value_columns(raw: RawTable, time_name: str, errors: dict[str, str]) -> list[str]:
+    """The column that is meant, or all of those that could be."""
+    others = [name for name in raw.columns | raw.faults if name != time_name]
+    saved = keywords.text(raw.header, "VALUE_COLUMN")
+    for wanted in (saved, raw.value_column or "", *DEFAULT_COLUMNS, *_OTHER_COLUMNS):
+        if found := find_name(others, wanted):
+            return [found]
+    measured = measured_columns(raw, time_name)
+    candidates = [name for name in measured if not _HOUSEKEEPING.fullmatch(name)]
+    if not candidates and len(others) == 1 + sum(name in errors for name in measured):
+        candidates = measured  # The file holds nothing else.
+    if not candidates:
+        raise ValueError(
+            "found no column of values; name one with column=. The columns are "
+            + ", ".join(raw.columns)
+        )
+    with_errors = [name for name in candidates if name in errors]
+    if len(with_errors) == 1 and not _has_siblings(with_errors[0], candidates):
+        return with_errors
+    return candidates
+
+
+def _has_siblings(name: str, names: list[str]) -> bool:
+    """Whether this is one of several numbered bands."""
+    return [n.rstrip("0123456789") for n in names].count(name.rstrip("0123456789")) > 1
+
+
+def error_columns(raw: RawTable, time_name: str) -> dict[str, str]:
+    """The error column of each column of values that has one."""
+    numeric = [name for name, column in raw.columns.items() if is_numeric(column)]
+    measured = [name for name in measured_columns(raw, time_name) if name in numeric]
+    errors = dict(raw.error_columns)
+    if not raw.has_names:
+        # Time, value and error is the custom, if the third could be an error.
+        if not errors and numeric[:3] == ["col1", "col2", "col3"]:
+            third = float_values(raw.columns["col3"], "col3")
+            errors = {"col2": "col3"} if not (third < 0).any() else {}
+        return errors
+    by_case = {name.lower(): name for name in numeric}
+    for name in measured:
+        found = [by_case[e] for e in _error_names(name.lower()) if e in by_case]
+        if found:
+            errors.setdefault(name, found[0])
+    # An error with a name of its own, such as ERROR, goes with the values before it.
+    owner = None
+    for name in numeric:
+        if name in measured and not _HOUSEKEEPING.fullmatch(name):
+            owner = name
+        elif owner and _is_unowned_error(name, numeric, errors):
+            errors.setdefault(owner, name)
+    return errors
+
+
+def _error_names(name: str) -> list[str]:
+    stem = name.rstrip("0123456789")
+    band = name[len(stem) :]
+    start, _, end = name.rpartition("_")
+    tails = ("_err", "_error", "err", "error", " err", " error", "_e", "_sigma", "_unc")
+    return [
+        *(name + tail for tail in tails),
+        *(head + name for head in ("e_", "err_", "error_", "sigma_", "sig_")),
+        *(stem + tail + band for tail in tails),
+        f"{start}_err_{end}",
+        *([f"error{band}"] if stem == "rate" else []),
+    ]
+
+
+def _is_unowned_error(name: str, numeric: list[str], errors: dict[str, str]) -> bool:
+    words = set(re.split(r"[_ ]", name.lower()))
+    names_another = words & {other.lower() for other in numeric if other != name}
+    is_free = name not in errors.values() and not names_another
+    return is_free and bool(_ERROR.fullmatch(name))
