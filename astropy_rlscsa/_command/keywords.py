@@ -2,17 +2,22 @@
 
 import multiprocessing
 import os
+import re
 from argparse import Namespace
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import astropy.units as u
+import numpy as np
 
 from .._estimator.frequencies import frequency_unit
-from .._readers.times import as_time_unit
-from .options import BAND
+from .._readers.cells import parse_dates
+from .._readers.times import Frame, as_time_unit
+from .._readers.units import parse_time_unit
+from .._readers.window import Window
+from .options import BAND, PER_SERIES
 
 _CONNECT_SECONDS = 20
 
@@ -20,11 +25,18 @@ _CONNECT_SECONDS = 20
 def reading_keywords(options: Namespace, n_series: int) -> list[dict[str, Any]]:
     """What `read_series` is told for each series."""
     for unit in options.time_unit or ():
-        as_time_unit(unit)
-    shared = {"missing": options.missing, "quality_bitmask": options.quality_bitmask}
+        as_time_unit(unit or None)
+    shared = {
+        "missing": options.missing,
+        "quality_bitmask": options.quality_bitmask,
+        "cadence": _cadence(options),
+    }
     keywords = [dict(shared) for _ in range(n_series)]
-    for name in ("column", "time_column", "time_unit"):
-        values = getattr(options, name) or [None]
+    for name in PER_SERIES:
+        # An empty value skips a series that needs none.
+        values = [value or None for value in getattr(options, name) or [None]]
+        if name == "energy":
+            values = [value and _energy(value) for value in values]
         if len(values) not in (1, n_series):
             raise ValueError(
                 f"{name}= is given {len(values)} times for {n_series} series; give it "
@@ -36,13 +48,59 @@ def reading_keywords(options: Namespace, n_series: int) -> list[dict[str, Any]]:
 
 
 def series_files(files: list[str], options: Namespace) -> list[str]:
-    """A file for each series: one file serves all the columns that are named."""
-    return files * len(options.column or [None]) if len(files) == 1 else files
+    """A file for each series: one file serves all the columns or bands named."""
+    repeats = (options.column, options.energy, options.band)
+    return files * max(len(r or [None]) for r in repeats) if len(files) == 1 else files
+
+
+def window(options: Namespace) -> Window | None:
+    """The stretch that ``--start`` and ``--stop`` ask for."""
+    if options.start is None and options.stop is None:
+        return None
+    return Window(_instant(options.start, "--start"), _instant(options.stop, "--stop"))
+
+
+def _instant(text: str | None, option: str) -> Any:
+    """Parse "200s", "2020-10-10T18:40" or "59132.8mjd"."""
+    if text is None:
+        return None
+    number = re.fullmatch(r"([\d.]+) ?([a-zA-Z]\w*)", text.strip())
+    count = parse_time_unit(number[2]) if number else None
+    with suppress(ValueError):
+        if number and count and count.epoch:
+            scale = count.scale or ("tdb" if count.is_barycentric else "utc")
+            frame = Frame(count.unit, count.epoch, scale=scale)
+            return frame.stamps(np.array([float(number[1])]))[0]
+        if re.match(r"\d{4}[-/]", text):
+            return parse_dates([text])[0]
+    return _quantity(text, option, u.s, "200s, or a date such as 2020-10-10T18:40")
+
+
+def _cadence(options: Namespace) -> u.Quantity | None:
+    if options.cadence is None:
+        return None
+    return _quantity(options.cadence, "--cadence", u.s, "0.5s or 30min")
+
+
+def _energy(text: str) -> Any:
+    """Parse "0.5-2.5keV", "500eV-2keV", or channels such as "50-250"."""
+    with suppress(TypeError, ValueError):
+        low, high = map(u.Quantity, re.split(r"(?<![\d.][eE])[-:,]", text))
+        if low.unit == high.unit == u.one and low < high:
+            return low.value, high.value
+        ends = u.Quantity([low * high.unit if low.unit == u.one else low, high])
+        if ends.unit.is_equivalent(u.eV) and ends[0] < ends[1]:
+            return ends
+    raise ValueError(
+        "--energy needs a range such as 0.5-2.5keV, or of channels such as 50-250, "
+        f"not {text!r}"
+    )
 
 
 def estimator_keywords(options: Namespace) -> dict[str, Any]:
     """What the periodogram's constructor is told."""
     keywords = {"align": options.align, "rng": options.seed}
+    keywords |= {"cadence": _cadence(options)} if options.cadence else {}
     return keywords | ({"recipe": options.recipe} if options.recipe else {})
 
 

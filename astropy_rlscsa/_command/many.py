@@ -3,6 +3,7 @@
 import os
 import re
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,15 @@ from astropy.table import QTable
 
 from .._readers.content import decode, read_bytes
 from .._readers.layout import split
+from .._readers.read import read_series
+from .._survey.identity import printable
 from .._survey.run import survey
 from . import keywords
 from .options import in_option_terms
 
 _SOME_FAILED = 3
+#: A survey takes one value of these, so two need a loader for each series.
+_NEED_LOADERS = ("energy", "band")
 _FORMATS = {
     "target": "",
     "frequency": ".8g",
@@ -26,12 +31,20 @@ _FORMATS = {
 
 def run(options: Namespace) -> int:
     """Run the survey, and print its signals and its failures."""
-    settings = (
-        _reading_keywords(options)
-        | keywords.estimator_keywords(options)
-        | keywords.search_keywords(options)
-    )
-    targets = read_list(Path(options.list).expanduser())
+    of_x, of_y = keywords.reading_keywords(options, 2)
+    settings = keywords.estimator_keywords(options) | keywords.search_keywords(options)
+    settings |= {"error": True} if options.errors else {}
+    targets: dict[str, Any] = read_list(Path(options.list).expanduser())
+    if any(len(set(getattr(options, name) or ())) > 1 for name in _NEED_LOADERS):
+        targets = {
+            name: (
+                partial(read_series, files[0], **of_x),
+                partial(read_series, files[-1], **of_y),
+            )
+            for name, files in targets.items()
+        }
+    else:
+        settings |= _shared_keywords(of_x, of_y)
     with keywords.workers(options) as executor:
         peaks, status = survey(
             targets, output=options.output, executor=executor, **settings
@@ -48,7 +61,7 @@ def run(options: Namespace) -> int:
         if len(rows := status[status[column] != ""]):
             print(f"\n{title}:")
         for row in rows:
-            print(f"  {row['target']}: {in_option_terms(str(row[column]))}")
+            print(printable(f"  {row['target']}: {in_option_terms(str(row[column]))}"))
     if options.output:
         print(f"\nWrote peaks.ecsv and status.ecsv in {options.output}")
     return _SOME_FAILED if n_failed else 0
@@ -93,8 +106,7 @@ def _read_line(line: str, folder: Path) -> tuple[str, list[str]]:
     return name or " + ".join(files), files
 
 
-def _reading_keywords(options: Namespace) -> dict[str, Any]:
-    of_x, of_y = keywords.reading_keywords(options, 2)
+def _shared_keywords(of_x: dict[str, Any], of_y: dict[str, Any]) -> dict[str, Any]:
     for name in ("time_column", "time_unit"):
         if of_x[name] != of_y[name]:
             raise ValueError(f"a survey takes one {name} for all its files")
@@ -105,6 +117,7 @@ def _reading_keywords(options: Namespace) -> dict[str, Any]:
 
 def _signal_table(signals: QTable) -> str:
     shown = signals[list(_FORMATS)]
+    shown["target"] = [printable(str(name)) for name in shown["target"]]
     for name, form in _FORMATS.items():
         shown[name].info.format = form or None
     return "\n".join(shown.pformat(max_lines=-1, max_width=-1))

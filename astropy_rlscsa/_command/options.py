@@ -6,7 +6,9 @@ from typing import NoReturn
 
 from .._version import __version__
 
-_READING = ("column", "time_column", "time_unit", "missing", "quality_bitmask")
+#: The reading options that may differ from series to series.
+PER_SERIES = ("column", "time_column", "time_unit", "energy", "band")
+_READING = (*PER_SERIES, "missing", "quality_bitmask", "cadence")
 BAND = ("minimum_frequency", "maximum_frequency", "minimum_period", "maximum_period")
 _ANALYSIS = (
     "align",
@@ -17,7 +19,7 @@ _ANALYSIS = (
 )
 _OPTION_OF_KEYWORD = {
     name: "--" + name.replace("_", "-") for name in (*_READING, *BAND, *_ANALYSIS)
-}
+} | {"error": "--errors"}
 
 _EXAMPLES = """\
 examples:
@@ -26,6 +28,8 @@ examples:
   rlscsa sector1.fits sector2.fits --align index --freq-unit uHz
   rlscsa star.txt --time-unit d    one series
   rlscsa bands.csv --column soft --column hard --output result.fits
+  rlscsa events.evt --cadence 0.5s --energy 0.5-2.5keV --energy 2.5-10keV
+  rlscsa aavso.csv --band B --band V --cadence 5min --errors
   rlscsa survey targets.txt --jobs 4 --output results    (see rlscsa survey --help)
 """
 _SURVEY_EXAMPLES = """\
@@ -73,7 +77,7 @@ def _main_parser() -> _Parser:
     parser = _Parser(
         "rlscsa",
         "Find the oscillations that light curves have in common. Reads Kepler, K2,\n"
-        "TESS and OGIP files, other FITS tables, ECSV and text; gzipped too.",
+        "TESS and OGIP files, event lists, astropy's tables and text; gzipped too.",
         _EXAMPLES,
     )
     parser.usage = (
@@ -88,7 +92,13 @@ def _main_parser() -> _Parser:
         help="x, then y; more than two are dealt alternately into two groups",
     )
     parser.add_argument("--version", action="version", version=f"rlscsa {__version__}")
-    _add_shared(parser, "Repeat one of the first three to give each series its own.")
+    _add_shared(parser, "Repeat one of the first five to give each series its own.")
+    add = parser.add_argument_group(
+        "stretch of time",
+        "A date (2020-10-10T18:40), or a time after the first sample.",
+    ).add_argument
+    add("--start", metavar="WHEN", help="leave out what is earlier: 200s")
+    add("--stop", metavar="WHEN", help="leave out the rest")
     add = parser.add_argument_group("output").add_argument
     add("--plot", metavar="FILE", help="write the figure: .png, .pdf or .svg")
     add("-o", "--output", metavar="FILE", help="save the result: .fits or .ecsv")
@@ -105,7 +115,7 @@ def _survey_parser() -> _Parser:
     )
     parser.usage = "rlscsa survey LIST [options]"
     parser.add_argument("list", metavar="LIST", help="a text file of targets")
-    _add_shared(parser, "Give --column twice to name x and y.")
+    _add_shared(parser, "Give --column, --energy or --band twice to name x and y.")
     parser.add_argument_group("output").add_argument(
         "-o",
         "--output",
@@ -125,6 +135,13 @@ def _add_shared(parser: _Parser, repeats: str) -> None:
         metavar="UNIT",
         help="if the file has none: s, d, ..., or jd, mjd, bjd, bkjd, btjd, unix",
     )
+    add(
+        "--energy",
+        action="append",
+        metavar="LOW-HIGH",
+        help="of an event list: 0.5-2.5keV, or channels such as 50-250",
+    )
+    add("--band", action="append", metavar="FILTER", help="the rows of one filter")
     add("--missing", type=float, metavar="VALUE", help="a value that marks gaps")
     add(
         "--quality-bitmask",
@@ -134,6 +151,12 @@ def _add_shared(parser: _Parser, repeats: str) -> None:
     )
 
     add = parser.add_argument_group("analysis").add_argument
+    add(
+        "--cadence",
+        metavar="STEP",
+        help="bin events, or uneven or different cadences, onto one grid: 0.5s",
+    )
+    add("--errors", action="store_true", help="weight by each file's error column")
     add("--minimum-frequency", metavar="F", help="with a unit: 100uHz, 0.5/d")
     add("--maximum-frequency", metavar="F", help="default: Nyquist")
     add("--minimum-period", metavar="P", help="the band as periods: 200s, 3d")
@@ -179,7 +202,8 @@ def in_option_terms(message: str) -> str:
         name = _OPTION_OF_KEYWORD.get(match[1])
         if name is None or not (match[2] or "_" in match[1]):
             return match[0]
-        value = (match[3] or "").strip('"')
+        value = (match[3] or "").strip('"').replace(" * u.", "").removeprefix("True")
         return f"{name} {'none' if value == 'None' else value}".rstrip()
 
-    return re.sub(r'(?<![\w/.\'-])(\w+)(?![\w/]|\.\w)(=("\w+"|\w*))?', option, message)
+    given = r'"\w+"|[\d.e+-]+ \* u\.\w+|\w*'
+    return re.sub(rf"(?<![\w/.'-])(\w+)(?![\w/]|\.\w)(=({given}))?", option, message)

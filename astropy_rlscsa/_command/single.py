@@ -1,13 +1,19 @@
 """``rlscsa A [B]``: one analysis."""
 
+import warnings
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from astropy.timeseries import TimeSeries
+from astropy.utils.exceptions import AstropyUserWarning
+
 from .._estimator.periodogram import RLSCSACrossPeriodogram
-from .._readers.read import read_series
+from .._readers.read import read_window
 from .._result.result import CrossPeriodogramResult
 from .._saved.files import format_of
+from .._survey.identity import printable
 from . import keywords
 from .options import in_option_terms
 from .outputs import check_outputs, picture_format, save_figure
@@ -18,6 +24,8 @@ def run(options: Namespace) -> int:
     files = keywords.series_files(options.files, options)
     reading = keywords.reading_keywords(options, len(files))
     search = keywords.search_keywords(options)
+    estimating = keywords.estimator_keywords(options)
+    window = keywords.window(options)
     plot, output = (
         None if name is None else Path(name).expanduser()
         for name in (options.plot, options.output)
@@ -26,15 +34,21 @@ def run(options: Namespace) -> int:
     inputs = [Path(file).expanduser() for file in files]
     check_outputs([p for p in (plot, output) if p], inputs, options.overwrite)
 
-    series = [
-        read_series(file, **how) for file, how in zip(files, reading, strict=True)
-    ]
+    series = []
+    for file, how in zip(files, reading, strict=True):
+        if window and options.align == "index":
+            window = replace(window, origin=None)  # Each counts from its own start.
+        series.append(read_window(file, window, **how))
     labels = ["x", "y"] if len(files) <= 2 else [f"x[{i}]" for i in range(len(files))]
-    sources = [f"{label} = {file}" for label, file in zip(labels, files, strict=False)]
+    sources = [
+        f"{label} = {file}{_choices(one, how)}"
+        for label, file, one, how in zip(labels, files, series, reading, strict=False)
+    ]
     try:
+        if options.errors:
+            estimating["error"] = _errors(series, labels)
         estimator = RLSCSACrossPeriodogram(
-            *(series if len(series) <= 2 else [series]),
-            **keywords.estimator_keywords(options),
+            *(series if len(series) <= 2 else [series]), **estimating
         )
         with keywords.workers(options) as executor:
             result = estimator.autopower(executor=executor, **search)
@@ -47,12 +61,48 @@ def run(options: Namespace) -> int:
     if plot:
         _write_plot(result, plot, options.overwrite)
     for source, one in zip(sources, series, strict=True):
-        print(f"{source}, column {one.meta['value_column']}")
+        print(printable(f"{source}, column {one.meta['value_column']}"))
     print(f"Sampling: {estimator.sampling}\n")
     print(_advice_as_options(str(result)))
     for path in filter(None, (output, plot)):
         print(f"Wrote {path}")
     return 0
+
+
+def _choices(series: TimeSeries, reading: dict[str, Any]) -> str:
+    """Which part of a file a series is, where there was a choice."""
+    parts = []
+    if (energy := reading["energy"]) is not None:
+        low, high = getattr(energy, "value", energy)
+        unit = getattr(energy, "unit", None)
+        parts.append(
+            f"{low:g}-{high:g} {unit}" if unit else f"channels {low:g}-{high:g}"
+        )
+    if reading["band"]:
+        parts.append(f"filter {reading['band']}")
+    if name := series.meta.get("time_column"):
+        parts.append(f"times from column {name}")
+    return f" ({', '.join(parts)})" if parts else ""
+
+
+def _errors(series: list[TimeSeries], labels: list[str]) -> Any:
+    """The error column of each series that has one."""
+    if not all("value_column" in one.meta for one in series):
+        return None  # The estimator will ask for the column.
+    names = [
+        one.meta.get("error_columns", {}).get(one.meta["value_column"])
+        for one in series
+    ]
+    if not any(names):
+        raise ValueError("found no column of errors for the values; leave --errors out")
+    for label, name in zip(labels, names, strict=False):
+        if name is None:
+            warnings.warn(
+                f"{label} has no column of errors, so --errors does not weight it",
+                AstropyUserWarning,
+                stacklevel=1,
+            )
+    return names[0] if len(names) == 1 else names
 
 
 def _check_names(plot: Path | None, output: Path | None) -> None:

@@ -9,6 +9,7 @@ from .bands import keep_band
 from .exposure import apply_exposure
 from .raw import RawTable, Request
 from .times import read_times
+from .units import time_name_rank
 from .values import read_column
 
 #: What is worked out afresh, even if the file is a series that was read and saved.
@@ -43,7 +44,7 @@ def assemble(raw: RawTable, request: Request) -> TimeSeries:
         series[new_name] = column[times.present]
     if len(candidates) == 1:
         series.meta["value_column"] = names[candidates[0]]
-    if other_times:
+    if any(time_name_rank(name) > 1 for name in other_times):
         series.meta["time_column"] = time_name
     given, frame = request.time_unit, times.frame
     if given and not given.epoch and frame and frame.epoch:

@@ -90,8 +90,8 @@ def _check_cadence(cadence: Any) -> float:
     """The width of a bin in seconds."""
     if cadence is None:
         raise ValueError(
-            "this is an event list, not a light curve; give cadence= the width of the "
-            "bins to count the events in, such as 0.5 s"
+            "this is an event list, not a light curve; give the width of the bins to "
+            "count the events in, such as cadence=0.5 * u.s"
         )
     if isinstance(cadence, TimeDelta):
         cadence = cadence.to(u.s)
@@ -181,7 +181,8 @@ def _arrivals(
         )
     position = keywords.number(events.header, "TIMEPIXR")
     position = 0.5 if position is None else position
-    rng = np.random.default_rng(0)
+    # Repeatable, but not a stream that a simulation of the events would have used.
+    rng = np.random.default_rng([len(rows), 1])
     for piece in _pieces(rows):
         times = np.array(piece[name], float)
         if tick:

@@ -5,6 +5,7 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
+from astropy.table import Column
 
 from .._records import Array
 from .._series.columns import find_name, is_numeric
@@ -13,6 +14,7 @@ from .raw import RawTable
 from .units import parse_unit
 
 _MAGNITUDES = ("mag", "magnitude")
+_NO_DETECTION = (99.9, 99.99, 99.999, 99.9999)
 #: Vmag, mag_g, psfmag and phot_g_mean_mag; not image or magnetic.
 _LIKE_MAGNITUDE = re.compile(r"(?i).*mag(nitude)?s?(\d*|[_ ].*|err(or)?)")
 
@@ -22,6 +24,9 @@ def read_column(
 ) -> Any:
     """A column of numbers, cleaned; any other as it was."""
     values = raw.columns[name]
+    if isinstance(values, Column) and not is_numeric(values):
+        values = values.copy(copy_data=False)
+        values.unit = None  # Text cannot have one, though some files say "unitless".
     if not is_numeric(values) or values.dtype.kind == "c":
         return values
     unit = _unit(raw, name)
@@ -55,7 +60,7 @@ def _unit(raw: RawTable, name: str) -> Any:
 def _is_undetected(magnitudes: Array) -> Array:
     """Where a catalogue wrote 99.99 or the like, far from any real magnitude."""
     size = np.abs(magnitudes)
-    is_code = (size >= 99) & (size < 100)
+    is_code = np.isin(size.round(4), _NO_DETECTION)
     others = size[~is_code]
-    is_apart = (others < 50).any() and not ((others >= 50) & (others < 99)).any()
+    is_apart = (others < 50).any() and not ((others >= 50) & (others < 200)).any()
     return is_code & is_apart

@@ -14,7 +14,6 @@ from astropy.table import QTable
 
 from astropy_rlscsa import CrossPeriodogramResult, RLSCSACrossPeriodogram
 from astropy_rlscsa._command import single
-from astropy_rlscsa._command.main import main
 
 TIME = np.arange(400) * 10.0
 NOISE = np.random.default_rng(0).normal(size=(3, 400))
@@ -34,15 +33,6 @@ def folder(tmp_path, monkeypatch):
     save("both.csv", "t,soft,hard", TIME, X, Y)
     save("next.csv", "time (min),flux", TIME / 60 + 1000, Y)
     return tmp_path
-
-
-@pytest.fixture
-def run(capsys):
-    def run(line):
-        status = main(line.split())
-        return status, *capsys.readouterr()
-
-    return run
 
 
 def first_signal(path):
@@ -110,6 +100,16 @@ def test_a_warning_is_one_line_and_its_remedy_works(run):
         ("a.csv --maximum-frequency 5Hz", "--maximum-frequency reaches 5 Hz"),
         ("a.csv --freq-unit kg", "--freq-unit must be a unit of frequency"),
         ("a.csv --false-alarm-probability 2", "--false-alarm-probability"),
+        ("a.csv --cadence 5", "--cadence needs a number and its unit"),
+        ("a.csv --energy 2keV", "--energy needs a range"),
+        ("a.csv --energy 1-2keV", "a.csv: --energy is for event lists"),
+        ("a.csv --band V", "leave --band out"),
+        ("a.csv --errors", "leave --errors out"),
+        ("a.csv --start 7", "--start needs a number and its unit"),
+        ("a.csv --start 2020-13-01", "or a date such as"),
+        ("a.csv --start 2020-01-01", "times that have no epoch"),
+        ("a.csv --start 1h --stop 5s", "--start must come before --stop"),
+        ("a.csv --start 2h", "the file covers 3990 s"),
         ("a.csv --jobs 0", "must be 1 or more"),
         ("a.csv -o r.txt", "r.txt: a result's name must end in .fits or .ecsv"),
         ("a.csv --plot r.doc", "r.doc: a plot's name must end in"),
@@ -136,7 +136,7 @@ def test_existing_outputs_are_refused_before_any_work(run, monkeypatch, option):
     old = Path(option.split()[1])
     old.write_text("precious")
     with monkeypatch.context() as patch:
-        patch.setattr(single, "read_series", lambda *_, **__: pytest.fail("too late"))
+        patch.setattr(single, "read_window", lambda *_, **__: pytest.fail("too late"))
         status, _, err = run(f"a.csv {option}")
     assert (status, old.read_text()) == (1, "precious")
     assert "--overwrite" in err

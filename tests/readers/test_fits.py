@@ -6,7 +6,6 @@ import astropy.units as u
 import numpy as np
 import pytest
 from astropy.io import fits
-from astropy.table import Table
 from astropy.time import Time
 from astropy.timeseries import TimeSeries
 from astropy.utils.exceptions import AstropyUserWarning
@@ -18,19 +17,6 @@ from astropy_rlscsa._grid.align import align_series
 N = 64
 STEPS = np.arange(N) * 20.0
 RATE = np.random.default_rng(0).normal(10, 1, N).astype(np.float32)
-
-
-@pytest.fixture
-def write(tmp_path):
-    def write(columns, name="RATE", units=(), **header):
-        hdu = fits.table_to_hdu(Table(columns))
-        hdu.name = name
-        hdu.header.update(header | {f"TUNIT{i}": x for i, x in enumerate(units, 1)})
-        extra = fits.table_to_hdu(Table({"START": STEPS, "STOP": STEPS}))
-        fits.HDUList([fits.PrimaryHDU(), hdu, extra]).writeto(tmp_path / "star.lc")
-        return tmp_path / "star.lc"
-
-    return write
 
 
 @pytest.mark.parametrize(
@@ -132,7 +118,7 @@ def test_an_array_of_times_and_values(tmp_path, turn):
 @pytest.mark.parametrize(
     ("columns", "name", "cause"),
     [
-        ({"TIME": STEPS, "PI": RATE}, "EVENTS", "event list"),
+        ({"TIME": STEPS, "PI": RATE}, "EVENTS", "event list.*cadence="),
         ({"TIME": STEPS, "FLUX": np.ones((N, 3, 3))}, "PIXELS", "split_aperture"),
         ({"TIME": STEPS, "RATE": RATE}, "RATE", "does not say what unit"),
         (

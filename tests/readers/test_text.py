@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from astropy_rlscsa import read_series
 from astropy_rlscsa._grid.align import align_series
-from astropy_rlscsa._readers import limits
 
 MJD = 59000 + np.arange(40) / 4
 FLUX = np.round(np.random.default_rng(0).normal(0, 900, 40), 2)
@@ -28,16 +27,6 @@ def german(text):
 
 
 CLEAN = "mjd,flux\n" + rows()
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **keywords):
-        path = tmp_path / "star.dat"
-        path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        return read_series(path, **keywords)
-
-    return read
 
 
 def assert_clean(series):
@@ -70,6 +59,8 @@ SAME = {
     "fortran": "mjd flux\n" + rows("{:.9E} {:.9E}").replace("E", "D"),
     "titles": "2020 time series of a star\nExported,2024-01-31\nRows,40\n\n" + CLEAN,
     "comment heading": "# A star\n# MJD, flux\n# ---\n" + rows("{} {} # fine"),
+    "hash and tab": "#\tmjd\tflux\n" + rows("{}\t{}"),
+    "hash over row numbers": "#\tmjd\tspeed\n" + rows("7\t{}\t{}"),
     "row of units": "time,flux\nMJD,ppm\n" + rows(),
     "units in names": "Time (MJD)  flux [e-/s]  err\n" + rows("{} {} 1"),
     "offset in name": "JD - 2400000.5,flux\n" + rows(),
@@ -141,13 +132,6 @@ REFUSED = [
 def test_refusals_name_the_file_and_the_cause(read, text, cause):
     with pytest.raises(ValueError, match=rf"star\.dat: .*{cause}"):
         read(text)
-
-
-def test_the_size_limit_holds_for_what_is_unpacked(read, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_BYTES", len(CLEAN) - 1)
-    for name in ("clean", "gzip"):
-        with pytest.raises(ValueError, match="more than the limit"):
-            read(SAME[name])
 
 
 @pytest.mark.parametrize(
