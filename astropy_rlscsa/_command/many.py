@@ -12,10 +12,9 @@ from astropy.table import QTable
 from .._readers.content import decode, read_bytes
 from .._readers.layout import split
 from .._readers.read import read_series
-from .._survey.identity import printable
 from .._survey.run import survey
 from . import keywords
-from .options import in_option_terms
+from .options import in_option_terms, printable
 
 _SOME_FAILED = 3
 #: A survey takes one value of these, so two need a loader for each series.
@@ -32,7 +31,11 @@ _FORMATS = {
 def run(options: Namespace) -> int:
     """Run the survey, and print its signals and its failures."""
     of_x, of_y = keywords.reading_keywords(options, 2)
-    settings = keywords.estimator_keywords(options) | keywords.search_keywords(options)
+    settings = (
+        _reading_keywords(of_x, of_y)
+        | keywords.estimator_keywords(options)
+        | keywords.search_keywords(options)
+    )
     settings |= {"error": True} if options.errors else {}
     targets: dict[str, Any] = read_list(Path(options.list).expanduser())
     if any(len(set(getattr(options, name) or ())) > 1 for name in _NEED_LOADERS):
@@ -43,8 +46,6 @@ def run(options: Namespace) -> int:
             )
             for name, files in targets.items()
         }
-    else:
-        settings |= _shared_keywords(of_x, of_y)
     with keywords.workers(options) as executor:
         peaks, status = survey(
             targets, output=options.output, executor=executor, **settings
@@ -106,13 +107,16 @@ def _read_line(line: str, folder: Path) -> tuple[str, list[str]]:
     return name or " + ".join(files), files
 
 
-def _shared_keywords(of_x: dict[str, Any], of_y: dict[str, Any]) -> dict[str, Any]:
+def _reading_keywords(of_x: dict[str, Any], of_y: dict[str, Any]) -> dict[str, Any]:
     for name in ("time_column", "time_unit"):
         if of_x[name] != of_y[name]:
             raise ValueError(f"a survey takes one {name} for all its files")
-    if of_x["column"] != of_y["column"]:
-        of_x["column"] = of_x["column"], of_y["column"]
-    return of_x
+    # What the loaders are told is among the settings too, which a rerun must match.
+    return of_x | {
+        name: (of_x[name], of_y[name])
+        for name in ("column", *_NEED_LOADERS)
+        if repr(of_x[name]) != repr(of_y[name])
+    }
 
 
 def _signal_table(signals: QTable) -> str:

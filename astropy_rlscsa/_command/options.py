@@ -207,3 +207,8 @@ def in_option_terms(message: str) -> str:
 
     given = r'"\w+"|[\d.e+-]+ \* u\.\w+|\w*'
     return re.sub(rf"(?<![\w/.'-])(\w+)(?![\w/]|\.\w)(=({given}))?", option, message)
+
+
+def printable(text: str) -> str:
+    """A name with escapes in place of whatever a terminal would obey."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -13,9 +13,8 @@ from .._estimator.periodogram import RLSCSACrossPeriodogram
 from .._readers.read import read_window
 from .._result.result import CrossPeriodogramResult
 from .._saved.files import format_of
-from .._survey.identity import printable
 from . import keywords
-from .options import in_option_terms
+from .options import in_option_terms, printable
 from .outputs import check_outputs, picture_format, save_figure
 
 

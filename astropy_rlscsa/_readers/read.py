@@ -24,7 +24,7 @@ from .times import as_time_unit
 from .window import Window
 
 #: The least memory that reading a text takes, for each line and for each character.
-_BYTES_PER_LINE, _BYTES_PER_CHARACTER = 150, 3
+_BYTES_PER_LINE, _BYTES_PER_CHARACTER = 140, 4
 
 
 def read_series(

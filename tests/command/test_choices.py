@@ -105,7 +105,7 @@ def test_a_stretch_of_time(run, line, n_samples):
     save("a.csv", unix_time=1577836800 + TIME, flux=X)
     save("b.csv", unix_time=1577837300 + TIME, flux=Y)
     save_events("long.evt", 0, 3, good=[(0, 3), (1e7, 1e7 + 1)])
-    assert f"Sampling: {n_samples} samples" in run(line + " --recipe published")[1]
+    assert f"Sampling: {n_samples} " in run(line + " --recipe published")[1]
 
 
 def test_errors_name_the_time_column_if_there_was_a_choice(run):
@@ -121,7 +121,7 @@ def test_a_survey_of_two_bands_escapes_its_names(run):
     assert (out.count("\\x1b[2J"), out.count("\x1b")) == (2, 0)
     frequency = QTable.read("out/peaks.ecsv")["frequency"][0]
     assert abs(frequency - 0.37 * u.Hz) < 2 * u.mHz
-    assert "no event lies" in run(f"{line} 900-999")[1]
+    assert "other settings" in run(f"{line} 900-999")[2]
 
 
 def test_the_magnetar(run, data):

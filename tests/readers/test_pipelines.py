@@ -110,11 +110,13 @@ def test_the_same_times_values_and_rows(write, product):
         assert_array_equal(ours[error], theirs.flux_err.value)
 
 
+@pytest.mark.filterwarnings("ignore:Card is too long")
 def test_a_plain_table_and_one_that_lightkurve_wrote(write, tmp_path):
     columns = {"TIME": DAYS, "FLUX": column("FLUX", "")}
     header = {"JDREFI": 2450000, "JDREFF": 0.25, "TIMESYS": "TT"}
     assert_as_lightkurve(write(columns, "", ["d"], more=[], **header))
     curve = lk.TessLightCurve(time=DAYS, flux=columns["FLUX"], targetid=1)
+    curve["quality"] = FLAGS
     curve.meta |= {"MISSION": "TESS", "TELESCOP": "TESS"}
     curve.to_fits(tmp_path / "saved.fits")
     assert_as_lightkurve(tmp_path / "saved.fits")
