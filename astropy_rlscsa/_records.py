@@ -145,6 +145,25 @@ class PeakRows:
 
 
 @dataclass(frozen=True)
+class Fit:
+    """What a result keeps of the fit, for its plain spectra and its summary page.
+
+    The last axis of a curve runs at even steps from frequency 0 to 0.5.
+    """
+
+    #: Amplitudes in each channel's own unit, shape (channels, points), before binning
+    #: is made up for. Each gives the spectrum a column a channel, as ``noise_x``.
+    levels: dict[str, Array]
+    #: Squared, shape (x channels, y channels, points).
+    coherence: Array
+    #: As in `Spectra`.
+    weights: Array
+    #: Returns the sum of the signal rows, about zero and in each channel's own unit,
+    #: shape (channels, samples). It is pickled with the result, so it must be small.
+    model: Callable[[], Array]
+
+
+@dataclass(frozen=True)
 class Analysis:
     """A periodogram on the frequencies asked for, offsets already taken out."""
 
@@ -155,3 +174,4 @@ class Analysis:
     #: The most components that a draw kept, and the solver that ran.
     n_components: int
     solver: str
+    fit: Fit

@@ -13,7 +13,8 @@ Data: NASA Kepler, ten days of the red giant KIC 12644869.
 # Split the pixels
 # ----------------
 # `~astropy_rlscsa.split_aperture` deals the pixels into two light curves of about equal
-# flux.
+# flux. They need no flattening, which would remove any slow signal: the search allows
+# for trends and outliers.
 
 # sphinx_gallery_thumbnail_number = 2
 import astropy.units as u
@@ -26,7 +27,7 @@ from astropy_rlscsa import RLSCSACrossPeriodogram, datasets, split_aperture
 
 tpf = lk.read(datasets.fetch("kepler/tpf_test_09.fits"))
 halves = split_aperture(tpf)
-first, second = (half.flatten(49).remove_outliers(4) for half in halves)
+first, second = (half.normalize() for half in halves)
 
 fig, (pixels, curves) = plt.subplots(
     1, 2, width_ratios=[1, 2], figsize=(7, 2.8), layout="constrained"

@@ -10,6 +10,7 @@ from astropy.timeseries import TimeSeries
 
 from .._grid.align import Aligned
 from .._records import Analysis, Array, Search, Settings
+from .._result.observed import Observed
 from .._result.pairs import Pairs, phase_between
 from .._result.result import CrossPeriodogramResult
 from .._result.tables import peak_table
@@ -41,7 +42,9 @@ def build_result(
         n_x=channels.n_x,
         grouped=grouped,
         simultaneous=channels.simultaneous,
+        opposite_signs=meta["opposite_signs"],
     )
+    x, y = range(channels.n_x), range(channels.n_x, len(channels.values))
     return CrossPeriodogramResult(
         frequency=grid.frequency,
         response=response,
@@ -50,6 +53,7 @@ def build_result(
         sampling=aligned.sampling,
         meta=meta,
         pairs=pairs,
+        observed=Observed(aligned, analysis.fit, tuple(x), tuple(y), grouped),
     )
 
 
@@ -58,6 +62,7 @@ def describe_run(
 ) -> dict[str, Any]:
     """A result's ``meta``: only what JSON can hold, so that files keep all of it."""
     channels, band, phases = aligned.channels, grid.band, search.phases
+    is_magnitude = [bool(flag) for flag in aligned.is_magnitude]
     meta = {
         "recipe": settings.recipe,
         "n_lags": settings.n_lags,
@@ -81,6 +86,7 @@ def describe_run(
         ),
         "phase_tolerance": search.phase_tolerance,
         "phase_unit": "rad",
+        "opposite_signs": is_magnitude[0] != is_magnitude[channels.y[0]],
         "align": aligned.sampling.align,
         "labels": list(aligned.labels),
         "version": __version__,
@@ -88,6 +94,7 @@ def describe_run(
     if aligned.grouped:
         meta["channel_offsets"] = channels.offsets.tolist()
         meta["channel_phases"] = None if phases is None else phases.tolist()
+        meta["channel_is_magnitude"] = is_magnitude
     return meta
 
 

@@ -1,1 +1,1 @@
-"""The door to and from lightkurve."""
+"""The door from lightkurve's light curves and pixels."""

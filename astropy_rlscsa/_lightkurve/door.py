@@ -10,7 +10,7 @@ import astropy.units as u
 from .._estimator.arguments import positive_number
 from .._estimator.frequencies import frequency_unit
 from .._estimator.periodogram import RLSCSACrossPeriodogram
-from .._result.result import CrossPeriodogramResult
+from .._result.optional import import_lightkurve
 
 _LIMITS = ("minimum_frequency", "maximum_frequency", "minimum_period", "maximum_period")
 _GRIDS = ("frequency", "period")
@@ -42,7 +42,7 @@ def to_periodogram(lc: Any, other: Any = None, **kwargs: Any) -> Any:
         ``signal_peaks`` and ``noise_peaks``. They become None after an operation
         that would leave them stale, such as ``smooth`` or ``bin``.
     """
-    _import_lightkurve()
+    import_lightkurve()
     for_estimator, for_search = _sort_keywords(kwargs)
     view = "period" if any("period" in name for name in for_search) else "frequency"
     grid = _take_grid(for_search)
@@ -52,33 +52,13 @@ def to_periodogram(lc: Any, other: Any = None, **kwargs: Any) -> Any:
     else:
         result = estimator.power(grid, **for_search)
 
-    periodogram = from_result(result)
+    periodogram = result.to_lightkurve()
     source = getattr(lc if hasattr(lc, "colnames") else lc[0], "meta", {})
     periodogram.meta = {**source, **periodogram.meta}
     periodogram.label = source.get("LABEL")
     periodogram.targetid = source.get("TARGETID")
     periodogram.default_view = view
     return periodogram
-
-
-def from_result(result: CrossPeriodogramResult) -> Any:
-    """``result`` as a lightkurve periodogram that shares no memory with it."""
-    _import_lightkurve()
-    from .periodogram import CrossPeriodogram
-
-    if not isinstance(result.frequency, u.Quantity):
-        raise ValueError(
-            "lightkurve needs frequencies with a unit, but the times had none. Give "
-            "them one, as in time=t * u.d."
-        )
-    return CrossPeriodogram(
-        result.frequency.copy(),
-        u.Quantity(result.power),
-        phase=result.phase,
-        peaks=result.peaks.copy(),
-        nyquist=u.Quantity(0.5 / result.sampling.cadence, result.frequency.unit),
-        meta=result.meta,
-    )
 
 
 def register() -> None:
@@ -88,7 +68,7 @@ def register() -> None:
     methods work as before. Calling it again does nothing.
     """
     global _installed
-    light_curve = _import_lightkurve().LightCurve
+    light_curve = import_lightkurve().LightCurve
     if _installed is None:
         _installed = light_curve.to_periodogram = _wrap(light_curve.to_periodogram)
 
@@ -98,7 +78,7 @@ def unregister() -> None:
     global _installed
     if _installed is None:
         return
-    light_curve = _import_lightkurve().LightCurve
+    light_curve = import_lightkurve().LightCurve
     # If another package has wrapped ours since, its wrapper stays and ours goes idle.
     if light_curve.to_periodogram is _installed:
         light_curve.to_periodogram = _installed.__wrapped__
@@ -117,20 +97,6 @@ def _wrap(original: Callable[..., Any]) -> Callable[..., Any]:
         return to_periodogram(self, *args[1:], **kwargs)
 
     return wrapper
-
-
-def _import_lightkurve() -> Any:
-    try:
-        import lightkurve
-    except ModuleNotFoundError as error:
-        if error.name != "lightkurve":
-            raise
-        raise ModuleNotFoundError(
-            "This needs lightkurve: pip install lightkurve. RLSCSACrossPeriodogram "
-            "works without it.",
-            name="lightkurve",
-        ) from None
-    return lightkurve
 
 
 def _sort_keywords(kwargs: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,9 @@ from .tables import phase_columns
 
 if TYPE_CHECKING:
     from .result import CrossPeriodogramResult
+
+#: The name of a column that belongs to one channel, or to one pair, of two groups.
+_NUMBERED = re.compile(r"(amplitude|noise|limit|coherence)((?:_[xy]\d+)+)(_err)?")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -44,13 +48,18 @@ def select_pair(
         sampling = dataclasses.replace(sampling, offset=offset)
     if phases := meta.pop("channel_phases", None):
         meta["expected_phase"] = phase_between(*(phases[c] for c in channels))
+    if is_magnitude := meta.pop("channel_is_magnitude", None):
+        meta["opposite_signs"] = is_magnitude[channels[0]] != is_magnitude[channels[1]]
+    spectrum, observed = result._spectrum, result._observed
     return {
         "frequency": result.frequency,
         "response": pairs.response[i, j],
         "power": pairs.power[i, j],
-        "peaks": _pair_peaks(result, pairs, i, j),
+        "peaks": _pair_peaks(result, pairs, i, j, meta),
         "sampling": sampling,
         "meta": meta,
+        "spectrum": None if spectrum is None else _of_pair(spectrum, i, j),
+        "observed": None if observed is None else observed.pair(i, j),
     }
 
 
@@ -59,20 +68,32 @@ def phase_between(x_phase: float, y_phase: float) -> float:
     return float(np.pi - (np.pi - (y_phase - x_phase)) % (2 * np.pi))
 
 
+def _of_pair(table: QTable, i: int, j: int) -> QTable:
+    """A copy without other channels' columns, and without the numbers in the names."""
+    table = table.copy(copy_data=False)
+    own = {f"_x{i}": "_x", f"_y{j}": "_y", f"_x{i}_y{j}": ""}
+    for match in filter(None, map(_NUMBERED.fullmatch, table.colnames)):
+        quantity, channels, error = match.groups("")
+        if channels not in own:
+            table.remove_column(match[0])
+            continue
+        name = quantity + own[channels] + error
+        if name in table.colnames:  # that of the groups as wholes
+            table.remove_column(name)
+        table.rename_column(match[0], name)
+    return table.copy()
+
+
 def _pair_peaks(
-    result: "CrossPeriodogramResult", pairs: Pairs, i: int, j: int
+    result: "CrossPeriodogramResult", pairs: Pairs, i: int, j: int, meta: dict[str, Any]
 ) -> QTable:
-    peaks = result.peaks.copy()
-    own = {f"amplitude_x{i}": "amplitude_x", f"amplitude_y{j}": "amplitude_y"}
-    peaks.remove_columns(
-        [n for n in peaks.colnames if n.startswith("amplitude_") and n not in own]
-    )
-    peaks.rename_columns(list(own), list(own.values()))
+    peaks = _of_pair(result.peaks, i, j)
     columns = {"power": pairs.peak_power[i, j]} | phase_columns(
         peaks["frequency"].value * (peaks["frequency"].unit or 1),
         pairs.peak_phase[i, j],
         pairs.peak_phase_err[i, j],
         simultaneous=result.sampling.align == "time",
+        opposite_signs=meta.get("opposite_signs", False),
     )
     for name, values in columns.items():
         peaks.replace_column(name, values)

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+import astropy.units as u
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
@@ -20,9 +21,12 @@ _MARKERS = {
     "only in x": ("<", "#009E73"),
     "only in y": (">", "#009E73"),
     "alias": ("s", "#CC79A7"),
+    "control": ("v", "#56B4E9"),
+    "frequency": ("^", "#E69F00"),
     "not significant": ("x", "0.55"),
 }
-_CURVE_COLOUR = "0.15"
+CURVE_COLOUR = "0.15"
+SIGNAL_COLOUR = _MARKERS[""][1]
 #: More than the pixels across a full-width figure at 300 dpi.
 _BINS = 2500
 #: With more peaks than this, markers shrink so that they do not hide the curve.
@@ -42,9 +46,7 @@ def plot_result(result: "Result", ax: Any, view: str, style: dict[str, Any]) -> 
     x, power = x[order], np.asarray(result.power)[order]
 
     power_ax, phase_ax = _axes(ax, result._has_phase)
-    label = view.capitalize()
-    if (unit := unit_of(positions)) is not None:
-        label += f" [{unit:latex_inline}]"
+    label = axis_label(view.capitalize(), unit_of(positions))
     panels = [power_ax] if phase_ax is None else [power_ax, phase_ax]
     for panel in panels:
         if view == "period":
@@ -54,7 +56,7 @@ def plot_result(result: "Result", ax: Any, view: str, style: dict[str, Any]) -> 
         if panel is panels[-1] or not panel.get_shared_x_axes().joined(*panels):
             panel.set_xlabel(label)
 
-    _draw_power(power_ax, x, power, style)
+    draw_curve(power_ax, x, power, style)
     _mark_peaks(power_ax, result, view, "power")
     _mark_widths(power_ax, result, view)
     _finish_power(power_ax)
@@ -64,6 +66,15 @@ def plot_result(result: "Result", ax: Any, view: str, style: dict[str, Any]) -> 
         _mark_peaks(phase_ax, result, view, "phase")
         _finish_phase(phase_ax, result.meta)
     return power_ax
+
+
+def axis_label(name: str, unit: Any) -> str:
+    """``name`` with its unit in brackets, if it has one."""
+    if unit is None or not unit.to_string():
+        return name
+    if isinstance(unit, u.UnrecognizedUnit):  # any text, from a file's header
+        return f"{name} [{unit.name}]".replace("$", r"\$")
+    return f"{name} [{unit:latex_inline}]"
 
 
 def _axes(ax: Any, has_phase: bool) -> tuple[Axes, Axes | None]:
@@ -96,9 +107,10 @@ def _in_view(ax: Axes, x: Array, y: Array, n_bins: int) -> Array:
     return visible_extremes(x, y, ax.get_xlim(), n_bins, log=ax.get_xscale() == "log")
 
 
-def _draw_power(ax: Axes, x: Array, power: Array, style: dict[str, Any]) -> None:
+def draw_curve(ax: Axes, x: Array, power: Array, style: dict[str, Any]) -> None:
+    """Draw a curve of any length; ``x`` ascends."""
     if not {"color", "c"} & style.keys():
-        style = {"color": _CURVE_COLOUR, **style}
+        style = {"color": CURVE_COLOUR, **style}
     if not {"linewidth", "lw"} & style.keys():
         style = {"linewidth": 0.8, **style}
     shown = visible_extremes(x, power, (x[0], x[-1]), _BINS, log=False)
@@ -148,7 +160,7 @@ def _draw_phase(ax: Axes, x: Array, phase: Array, weight: Array) -> None:
     def refresh(ax: Axes) -> None:
         shown = _in_view(ax, x, weight, _BINS // 2)
         shown = shown[weight[shown] > 0.02]
-        colours = np.repeat(to_rgba_array(_CURVE_COLOUR), len(shown), axis=0)
+        colours = np.repeat(to_rgba_array(CURVE_COLOUR), len(shown), axis=0)
         colours[:, 3] = 0.7 * np.minimum(weight[shown], 1)
         dots.set_offsets(np.column_stack([x[shown], phase[shown]]))
         dots.set(facecolor=colours)
@@ -174,20 +186,31 @@ def _finish_phase(ax: Axes, meta: dict[str, Any]) -> None:
 
 def _mark_peaks(ax: Axes, result: "Result", view: str, column: str) -> None:
     peaks = result.peaks
+    x, y, reasons = bare(peaks[view]), bare(peaks[column]), bare(peaks["reason"])
+    if column == "phase":
+        for reason in ("", "phase"):
+            if (rows := reasons == reason).any():
+                errors, colour = bare(peaks["phase_err"])[rows], _MARKERS[reason][1]
+                ax.errorbar(x[rows], y[rows], errors, fmt="none", color=colour, lw=0.8)
+    mark_rows(ax, x, y, reasons)
+
+
+def mark_rows(ax: Axes, x: Array, y: Array, reasons: Array) -> None:
+    """Mark peaks, with a marker and an entry in the legend for each reason."""
     for reason, (marker, colour) in _MARKERS.items():
-        rows = peaks[peaks["reason"] == reason]
-        if not len(rows):
+        rows = reasons == reason
+        if not rows.any():
             continue
-        x, y = bare(rows[view]), bare(rows[column])
-        if column == "phase" and reason in ("", "phase"):
-            errors = bare(rows["phase_err"])
-            ax.errorbar(x, y, errors, fmt="none", color=colour, linewidth=0.8)
         ax.plot(
-            x,
-            y,
+            x[rows],
+            y[rows],
             linestyle="none",
             marker=marker,
-            markersize=4.5 if len(peaks) <= _CROWD else 2.5,
+            markersize=4.5
+            if len(x) <= _CROWD
+            else 2.5
+            if len(x) <= 4 * _CROWD
+            else 1.5,
             markeredgewidth=0.8,
             color=colour,
             markerfacecolor="none" if reason else colour,
@@ -203,4 +226,4 @@ def _mark_widths(ax: Axes, result: "Result", view: str) -> None:
     if view == "period":
         ends = [period_of(end) for end in ends]
     left, right = map(bare, ends)
-    ax.hlines(bare(signals["power"]), left, right, color=_MARKERS[""][1], linewidth=0.8)
+    ax.hlines(bare(signals["power"]), left, right, color=SIGNAL_COLOUR, linewidth=0.8)

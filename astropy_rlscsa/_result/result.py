@@ -11,6 +11,7 @@ from astropy.table import QTable
 
 from .._records import Array
 from . import summary
+from .optional import import_lightkurve
 from .pairs import Pairs, select_pair
 from .pickling import PicklesPeaks
 from .tables import phase_columns
@@ -18,8 +19,10 @@ from .units import lag_of, period_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
     from .._grid.sampling import Sampling
+    from .observed import Observed
 
 
 class CrossPeriodogramResult(PicklesPeaks):
@@ -37,8 +40,9 @@ class CrossPeriodogramResult(PicklesPeaks):
         For groups it is summed over x and averaged over y.
     power : `~numpy.ndarray`
         Under ``recipe="published"``, the modulus of the response. Under
-        ``"robust"``, symmetric in x and y and growing with the common
-        signal-to-noise ratio. For groups it is the rms over pairs.
+        ``"robust"``, the filter on the whitened series: symmetric in x and y, growing
+        with the common signal-to-noise ratio, and shaped by no verdict. For groups
+        it is the rms over pairs.
     peaks : `~astropy.table.QTable`
         The signals, then the peaks rejected for a reason and the highest twenty
         of the rest. Each part is ordered by probability, ties by strength.
@@ -47,6 +51,10 @@ class CrossPeriodogramResult(PicklesPeaks):
     meta : dict
         Every resolved setting, the seed and the package version.
     """
+
+    # For a result pickled by a release that had neither.
+    _spectrum: QTable | None = None
+    _observed: "Observed | None" = None
 
     def __init__(
         self,
@@ -58,6 +66,8 @@ class CrossPeriodogramResult(PicklesPeaks):
         sampling: "Sampling",
         meta: dict[str, Any],
         pairs: Pairs | None = None,
+        spectrum: QTable | None = None,
+        observed: "Observed | None" = None,
     ) -> None:
         self.frequency = frequency
         self.response = response
@@ -66,6 +76,22 @@ class CrossPeriodogramResult(PicklesPeaks):
         self.sampling = sampling
         self.meta = meta
         self._pairs = pairs
+        self._spectrum = spectrum
+        self._observed = observed
+
+    @property
+    def spectrum(self) -> QTable | None:
+        """The plain spectra at `frequency`, in the series' own units.
+
+        A `~astropy.table.QTable`, computed on first use; None for a result from a
+        version-1 file. In ``amplitude_x`` and ``amplitude_y`` a sinusoid of amplitude
+        A has height A. ``noise_x`` and ``noise_y`` are their rms under the fitted
+        continuum alone. ``coherence`` is the squared coherence of the two continua,
+        masked under ``align="index"``. For groups the columns are numbered.
+        """
+        if self._spectrum is None and self._observed is not None:
+            self._spectrum = self._observed.spectrum(self.frequency)
+        return self._spectrum
 
     @property
     def period(self) -> Any:
@@ -79,8 +105,11 @@ class CrossPeriodogramResult(PicklesPeaks):
 
     @property
     def time_lag(self) -> Any:
-        """``phase / (2 pi frequency)``: negative when y is delayed."""
-        return lag_of(self.phase, self.frequency)
+        """``phase / (2 pi frequency)``: negative when y is delayed.
+
+        The half turn between magnitudes and flux is left out.
+        """
+        return lag_of(self.phase, self.frequency, opposite_signs=self._opposite_signs)
 
     @property
     def max_power(self) -> float:
@@ -117,6 +146,10 @@ class CrossPeriodogramResult(PicklesPeaks):
         return not self._is_single and self.sampling.align == "time"
 
     @property
+    def _opposite_signs(self) -> bool:
+        return bool(self.meta.get("opposite_signs"))
+
+    @property
     def _group_sizes(self) -> tuple[int, ...]:
         return (1, 1) if self._pairs is None else self._pairs.power.shape[:2]
 
@@ -142,7 +175,7 @@ class CrossPeriodogramResult(PicklesPeaks):
         return type(self)(**select_pair(self, self._pairs, i, j))
 
     def to_table(self) -> QTable:
-        """The spectrum as a table, with a row for each frequency.
+        """The periodogram as a table, with a row for each frequency.
 
         Returns
         -------
@@ -158,7 +191,11 @@ class CrossPeriodogramResult(PicklesPeaks):
         }
         if not self._is_single:
             columns |= phase_columns(
-                self.frequency, self.phase.value, None, simultaneous=self._has_phase
+                self.frequency,
+                self.phase.value,
+                None,
+                simultaneous=self._has_phase,
+                opposite_signs=self._opposite_signs,
             )
         # Text formats hold no complex numbers.
         columns["response_real"] = self.response.real
@@ -190,6 +227,23 @@ class CrossPeriodogramResult(PicklesPeaks):
 
         return plot_result(self, ax, view, kwargs)
 
+    def plot_summary(self) -> "Figure":
+        """Draw one page to judge the result by.
+
+        From the top: each series with the model of the signals, and the samples that
+        were clipped or down-weighted; each amplitude spectrum with its noise and the
+        rows; the power and phase; the spectral window; and the series folded. Panels
+        that need the series are left out for a result read from a file. Of groups,
+        the first two channels of each are drawn; use `pair` for others.
+
+        Returns
+        -------
+        `~matplotlib.figure.Figure`
+        """
+        from .page import plot_page
+
+        return plot_page(self)
+
     def write(
         self,
         path: str | os.PathLike[str],
@@ -197,7 +251,7 @@ class CrossPeriodogramResult(PicklesPeaks):
         format: str | None = None,
         overwrite: bool = False,
     ) -> None:
-        """Save everything in a FITS or ECSV file that plain astropy can open.
+        """Save all but the series in a FITS or ECSV file that plain astropy opens.
 
         Parameters
         ----------
@@ -210,7 +264,10 @@ class CrossPeriodogramResult(PicklesPeaks):
         """
         from .._saved.files import write_result
 
-        write_result(self, path, format=format, overwrite=overwrite)
+        names = ("frequency", "response", "power", "peaks", "sampling", "meta")
+        parts = {name: getattr(self, name) for name in (*names, "spectrum")}
+        parts["pairs"] = self._pairs and vars(self._pairs)
+        write_result(parts, path, format=format, overwrite=overwrite)
 
     @classmethod
     def read(
@@ -231,7 +288,9 @@ class CrossPeriodogramResult(PicklesPeaks):
         """
         from .._saved.files import read_result
 
-        return cls(**read_result(path, format=format))
+        parts = read_result(path, format=format)
+        parts["pairs"] = parts["pairs"] and Pairs(**parts["pairs"])
+        return cls(**parts)
 
     def to_lightkurve(self) -> Any:
         """Convert to a lightkurve periodogram, as `to_periodogram` returns.
@@ -239,9 +298,11 @@ class CrossPeriodogramResult(PicklesPeaks):
         Returns
         -------
         `lightkurve.periodogram.Periodogram`
-            A subclass that also has ``phase``, ``time_lag`` and the three peak tables.
+            A subclass that also has ``phase``, ``time_lag``, the three peak tables,
+            ``spectrum`` and ``plot_summary``.
         """
-        from .._lightkurve.door import from_result
+        import_lightkurve()
+        from .for_lightkurve import from_result
 
         return from_result(self)
 

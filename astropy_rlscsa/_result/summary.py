@@ -34,7 +34,7 @@ def as_text(result: "Result") -> str:
         for row in zip(*columns, strict=True)
     ]
     notes = [textwrap.fill(note, _LINE_WIDTH) for note in _notes(result)]
-    return "\n".join([*_heading(result), *filter(None, table), *notes])
+    return "\n".join([*heading_lines(result), *filter(None, table), *notes])
 
 
 def as_html(result: "Result") -> str:
@@ -45,7 +45,7 @@ def as_html(result: "Result") -> str:
         tag = "th" if number < 2 else "td"
         cells = "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
         rows.append(f"<tr>{cells}</tr>")
-    heading = "<br>".join(map(html.escape, _heading(result)))
+    heading = "<br>".join(map(html.escape, heading_lines(result)))
     table = f"<table>{''.join(rows)}</table>" if rows else ""
     notes = "".join(f"<p>{html.escape(note)}</p>" for note in _notes(result))
     # The classes keep MathJax away from dollar signs in the user's labels.
@@ -55,7 +55,8 @@ def as_html(result: "Result") -> str:
     )
 
 
-def _heading(result: "Result") -> list[str]:
+def heading_lines(result: "Result") -> list[str]:
+    """What was analysed, its sampling and band, and how many signals there are."""
     meta, sampling = result.meta, result.sampling
     title = "RLSSA periodogram" if result._is_single else "RLSCSA cross-periodogram"
     if labels := meta.get("labels"):

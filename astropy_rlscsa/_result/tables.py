@@ -29,6 +29,7 @@ def peak_table(
     n_x: int,
     grouped: bool,
     simultaneous: bool,
+    opposite_signs: bool = False,
 ) -> QTable:
     """Put units on ``rows``.
 
@@ -46,7 +47,11 @@ def peak_table(
     n_y = len(units) - n_x
     if n_y:
         columns |= phase_columns(
-            frequency, rows.phase, rows.phase_err, simultaneous=simultaneous
+            frequency,
+            rows.phase,
+            rows.phase_err,
+            simultaneous=simultaneous,
+            opposite_signs=opposite_signs,
         )
     suffixes = channel_suffixes(n_x, n_y, grouped=grouped)
     for suffix, values, unit in zip(suffixes, rows.amplitude, units, strict=True):
@@ -59,19 +64,26 @@ def peak_table(
 
 
 def phase_columns(
-    frequency: Any, phase: Array, phase_err: Array | None, *, simultaneous: bool
+    frequency: Any,
+    phase: Array,
+    phase_err: Array | None,
+    *,
+    simultaneous: bool,
+    opposite_signs: bool,
 ) -> dict[str, Any]:
     """The phase and lag columns, masked where the series share no clock."""
     angles = {"": phase} if phase_err is None else {"": phase, "_err": phase_err}
     columns = {f"phase{end}": angle * u.rad for end, angle in angles.items()}
-    for end, angle in angles.items():
-        columns[f"time_lag{end}"] = lag_of(angle, frequency)
+    columns["time_lag"] = lag_of(phase, frequency, opposite_signs=opposite_signs)
+    if phase_err is not None:
+        columns["time_lag_err"] = lag_of(phase_err, frequency)
     if simultaneous:
         return columns
-    return {name: _hidden(values) for name, values in columns.items()}
+    return {name: hidden(values) for name, values in columns.items()}
 
 
-def _hidden(values: Any) -> Any:
+def hidden(values: Any) -> Any:
+    """``values`` as a column that is masked throughout."""
     # NaN under the mask, so that code which drops masks finds no number to misuse.
     blank, mask = values * np.nan, np.ones(len(values), dtype=bool)
     if isinstance(values, u.Quantity):

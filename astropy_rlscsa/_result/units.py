@@ -21,6 +21,11 @@ def bare(values: Any) -> Any:
     return np.asarray(getattr(values, "value", values))
 
 
+def in_unit(values: Any, unit: u.UnitBase | None) -> Any:
+    """``values`` as plain numbers in ``unit``, or as they are when there is none."""
+    return values if unit is None else values.to_value(unit)
+
+
 def difference_unit(unit: u.UnitBase | None) -> u.UnitBase | None:
     """The unit of a difference of two values: mag for ABmag, else the same."""
     return getattr(unit, "function_unit", unit)
@@ -35,7 +40,13 @@ def period_of(frequency: Any) -> Any:
     return period
 
 
-def lag_of(phase: Any, frequency: Any) -> Any:
-    """The time that ``phase``, in radians, stands for at ``frequency``."""
+def lag_of(phase: Any, frequency: Any, *, opposite_signs: bool = False) -> Any:
+    """The time that ``phase``, in radians, stands for at ``frequency``.
+
+    Between magnitudes and flux, half a turn is a sign and no delay.
+    """
+    turns = bare(phase) / (2 * np.pi)
+    if opposite_signs:
+        turns = turns % 1 - 0.5
     with np.errstate(invalid="ignore"):
-        return bare(phase) / (2 * np.pi) * period_of(frequency)
+        return turns * period_of(frequency)

@@ -73,6 +73,8 @@ def _is_scale_refused(unit: u.UnitBase | None) -> bool:
 
 
 def _as_table(hdu: fits.BinTableHDU) -> Table:
+    if type(hdu) is not fits.BinTableHDU:  # A compressed image could be of any size.
+        raise ValueError(f"{hdu.name} is no table")
     if hdu.verify_datasum() == 0:
         raise ValueError(f"the checksum of {hdu.name} is wrong")
     return Table({name: np.array(hdu.data[name]) for name in hdu.columns.names})

@@ -1,6 +1,7 @@
 """Table columns as any reader can take them, and the notes that restore them."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 import astropy.units as u
@@ -10,6 +11,9 @@ from astropy.utils.masked import Masked
 
 from .._records import Array
 from .units import describe_unit, portable_unit, restore_unit
+
+#: A column of text may be declared wider than its cells, by this many bytes in all.
+_MOST_PADDING = 2**28
 
 
 def split_column(column: Any) -> tuple[Array, Array | None]:
@@ -46,7 +50,7 @@ def store_table(columns: dict[str, Any]) -> tuple[Table, dict[str, Any]]:
             "dtype": values.dtype.str,
             "shape": values.shape,
             "unit": describe_unit(unit),
-            "masked": None if mask is None else np.flatnonzero(mask).tolist(),
+            "masked": _masked_positions(mask),
             "escaped": values.dtype.kind == "U" and not all(map(_is_safe, values.flat)),
             "info": _info_of(column),
         }
@@ -60,26 +64,37 @@ def store_table(columns: dict[str, Any]) -> tuple[Table, dict[str, Any]]:
     return QTable(stored, copy=False), {"columns": notes}
 
 
-def restore_table(stored: Table, notes: dict[str, Any]) -> QTable:
-    """The inverse of `store_table`."""
+def restore_table(stored: Iterable[Any], notes: dict[str, Any]) -> QTable:
+    """The inverse of `store_table`, from the columns of its table."""
     table = QTable()
-    for note, column in zip(notes["columns"], stored.itercols(), strict=True):
+    for note, column in zip(notes["columns"], stored, strict=True):
         values, blank = split_column(column)
         if np.dtype(note["dtype"]).kind == "U":
             # Both formats give empty text back as masked.
             texts = np.where(False if blank is None else blank, "", values.astype(str))
             decode = json.loads if note["escaped"] else str.strip
             values = np.array([decode(text) for text in texts.flat], dtype=str)
+        if (
+            np.dtype(note["dtype"]).itemsize * values.size
+            > 8 * values.nbytes + _MOST_PADDING
+        ):
+            raise ValueError(f"column {note['name']!r} would unpack to a huge size")
         values = values.astype(note["dtype"]).reshape(note["shape"])
         mask = None
         if note["masked"] is not None:
             mask = np.zeros(values.shape, dtype=bool)
-            mask.flat[note["masked"]] = True
+            mask.flat[slice(None) if note["masked"] == "all" else note["masked"]] = True
         restored = join_column(values, mask, restore_unit(note["unit"]))
         table.add_column(restored, name=note["name"], copy=False)
         for key, value in note["info"].items():
             setattr(table[note["name"]].info, key, value)
     return table
+
+
+def _masked_positions(mask: Array | None) -> list[int] | str | None:
+    if mask is None:
+        return None
+    return "all" if mask.all() else np.flatnonzero(mask).tolist()
 
 
 def _is_safe(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import astropy.units as u
 import numpy as np
@@ -10,14 +10,10 @@ from astropy.table import Table
 
 from .._grid.sampling import Sampling
 from .._records import Array
-from .._result.pairs import Pairs
 from .columns import restore_table, store_table
 from .units import describe_unit, restore_unit
 
-if TYPE_CHECKING:
-    from .._result.result import CrossPeriodogramResult
-
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PAIR_PEAKS = ("peak_power", "peak_phase", "peak_phase_err")
 
 
@@ -48,44 +44,57 @@ def check_version(version: Any) -> None:
         )
 
 
-def pack(result: "CrossPeriodogramResult") -> Contents:
-    """Take ``result`` apart."""
-    columns = {"frequency": result.frequency}
-    columns |= _spectrum_columns("", result.power, result.response)
+def pack(parts: dict[str, Any]) -> Contents:
+    """Lay out the keywords of a result's constructor, with ``pairs`` as a dict."""
+    columns = {"frequency": parts["frequency"]}
+    columns |= _spectrum_columns("", parts["power"], parts["response"])
     pair_peaks = None
-    if (pairs := result._pairs) is not None:
+    if (pairs := parts["pairs"]) is not None:
         # Tables run over frequencies along their first axis.
-        arrays = (np.moveaxis(a, -1, 0) for a in (pairs.power, pairs.response))
+        arrays = (np.moveaxis(pairs[name], -1, 0) for name in ("power", "response"))
         columns |= _spectrum_columns("pair_", *arrays)
-        pair_peaks = {name: getattr(pairs, name).tolist() for name in _PAIR_PEAKS}
+        pair_peaks = {name: pairs[name].tolist() for name in _PAIR_PEAKS}
     spectrum, spectrum_notes = store_table(columns)
-    peaks, peak_notes = store_table(result.peaks.columns)
+    plain_notes = None
+    if (plain := parts["spectrum"]) is not None:
+        names = [name for name in plain.colnames if name != "frequency"]
+        stored, plain_notes = store_table({name: plain[name] for name in names})
+        for name in stored.colnames:
+            spectrum.add_column(
+                stored[name], name=name, rename_duplicate=True, copy=False
+            )
+    peaks, peak_notes = store_table(parts["peaks"].columns)
     details = {
-        "meta": result.meta,
+        "meta": parts["meta"],
         "sampling": {
-            field.name: _store_value(getattr(result.sampling, field.name))
-            for field in dataclasses.fields(result.sampling)
+            field.name: _store_value(getattr(parts["sampling"], field.name))
+            for field in dataclasses.fields(parts["sampling"])
         },
         "pairs": pair_peaks,
         "spectrum": spectrum_notes,
-        "peaks": peak_notes | {"meta": result.peaks.meta},
+        "plain": plain_notes,
+        "peaks": peak_notes | {"meta": parts["peaks"].meta},
     }
     return Contents(spectrum, peaks, json.dumps(details, default=_as_json))
 
 
 def unpack(contents: Contents) -> dict[str, Any]:
-    """The keywords of the result's constructor."""
+    """The inverse of `pack`."""
     details = json.loads(contents.details)
-    spectrum = restore_table(contents.spectrum, details["spectrum"])
-    peaks = restore_table(contents.peaks, details["peaks"])
+    stored = list(contents.spectrum.itercols())
+    count = len(details["spectrum"]["columns"])
+    spectrum = restore_table(stored[:count], details["spectrum"])
+    plain = None
+    if details.get("plain") is not None:  # Version 1 has no such key.
+        plain = restore_table(stored[count:], details["plain"])
+        plain.add_column(spectrum["frequency"], name="frequency", index=0)
+    peaks = restore_table(contents.peaks.itercols(), details["peaks"])
     peaks.meta.update(details["peaks"]["meta"])
     pairs = None
     if details["pairs"] is not None:
-        pairs = Pairs(
-            response=np.moveaxis(_response(spectrum, "pair_"), 0, -1),
-            power=np.moveaxis(_array(spectrum["pair_power"]), 0, -1),
-            **{name: np.array(details["pairs"][name], float) for name in _PAIR_PEAKS},
-        )
+        pairs = {name: np.array(details["pairs"][name], float) for name in _PAIR_PEAKS}
+        pairs["response"] = np.moveaxis(_response(spectrum, "pair_"), 0, -1)
+        pairs["power"] = np.moveaxis(_array(spectrum["pair_power"]), 0, -1)
     sampling = {name: _restore_value(v) for name, v in details["sampling"].items()}
     return {
         "frequency": _array(spectrum["frequency"]),
@@ -95,6 +104,7 @@ def unpack(contents: Contents) -> dict[str, Any]:
         "sampling": Sampling(**sampling),
         "meta": details["meta"],
         "pairs": pairs,
+        "spectrum": plain,
     }
 
 

@@ -3,33 +3,29 @@
 import gzip
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from . import as_ecsv, as_fits
+from . import as_ecsv, as_fits, compressed
 from .atomic import refuse_existing, write_atomically
 from .contents import NotAResultError, pack, unpack
 
-if TYPE_CHECKING:
-    from .._result.result import CrossPeriodogramResult
-
 _FORMATS = {"fits": as_fits, "ascii.ecsv": as_ecsv, "ecsv": as_ecsv}
 _SUFFIXES = {".fits": "fits", ".fit": "fits", ".fts": "fits", ".ecsv": "ascii.ecsv"}
-_GZIP_SIGNATURE = b"\x1f\x8b"
 
 
 def write_result(
-    result: "CrossPeriodogramResult",
+    parts: dict[str, Any],
     path: str | os.PathLike[str],
     *,
     format: str | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Save ``result`` atomically; a name that ends in ``.gz`` is compressed."""
+    """Save a result's parts atomically; a name that ends in ``.gz`` is compressed."""
     path = Path(path).expanduser()
     codec = _codec(format_of(path) if format is None else format)
     if not overwrite:
         refuse_existing(path)
-    content = codec.to_bytes(pack(result))
+    content = codec.to_bytes(pack(parts))
     if path.suffix.lower() == ".gz":
         content = gzip.compress(content, compresslevel=6)
     write_atomically(path, [content], overwrite=overwrite)
@@ -38,12 +34,12 @@ def write_result(
 def read_result(
     path: str | os.PathLike[str], *, format: str | None = None
 ) -> dict[str, Any]:
-    """The keywords of the result's constructor, from a file of any name."""
+    """A result's parts, from a file of any name."""
     codecs = [as_fits, as_ecsv] if format is None else [_codec(format)]
     content = Path(path).expanduser().read_bytes()
     try:
-        if content.startswith(_GZIP_SIGNATURE):
-            content = gzip.decompress(content)
+        if content.startswith(compressed.SIGNATURE):
+            content = compressed.unpack_gzip(content)
         for codec in codecs:
             if content.startswith(codec.SIGNATURE):
                 return unpack(codec.from_bytes(content))
@@ -51,7 +47,10 @@ def read_result(
     except NotAResultError as error:
         raise ValueError(f"Cannot read {path}: {error}.") from None
     except MemoryError:
-        raise
+        raise ValueError(
+            f"Cannot read {path}: it needs more memory than there is. Read it on a "
+            "larger machine, or save the result as FITS with a narrower band."
+        ) from None
     except Exception as error:
         raise ValueError(
             f"Cannot read {path}: it is damaged or cut short ({error}). Copy or write "

@@ -9,7 +9,7 @@ from astropy.tests.helper import assert_quantity_allclose as assert_close
 
 from astropy_rlscsa import to_periodogram
 
-EXTRAS = ("phase", "time_lag", "peaks", "signal_peaks", "noise_peaks")
+EXTRAS = ("phase", "time_lag", "peaks", "signal_peaks", "noise_peaks", "spectrum")
 
 
 @pytest.mark.parametrize(
@@ -30,6 +30,9 @@ def test_selection_keeps_phase_and_the_peaks_in_range(pg, choose, signals):
     part = pg[key]
     for name in ("frequency", "power", "phase", "time_lag"):
         assert np.array_equal(getattr(part, name), getattr(pg, name)[key])
+    assert np.array_equal(
+        part.spectrum["noise_x"], np.ravel(pg.spectrum["noise_x"][key])
+    )
     assert list(part.signal_peaks["frequency"].value.round()) == signals
     assert len(part.noise_peaks) == len(part.peaks) - len(signals)
 
@@ -62,13 +65,12 @@ def test_operations_match_lightkurves_and_drop_what_is_stale(lk, pg, operation):
     assert changed.to_table().colnames == ["frequency", "period", "power"]
 
 
-def test_flatten_keeps_the_phase_and_suits_seismology(lk, pg):
+def test_flatten_keeps_the_phase(lk, pg):
     flat, trend = pg.flatten(filter_width=0.1, return_trend=True)
     assert_close(flat.power * trend.power, pg.power)
     assert np.array_equal(flat.phase, pg.phase)
     assert flat.peaks is None
     assert isinstance(flat, lk.periodogram.SNRPeriodogram)
-    assert flat.to_seismology().periodogram is flat
     flat.meta["seed"] = None
     assert pg.meta["seed"] == 0
 
@@ -103,3 +105,55 @@ def test_show_properties_and_plot(pg, capsys):
         assert len(ax.lines[0].get_xdata()) == len(one.frequency)
         plt.close(ax.figure)
     assert repr(pg) == "CrossPeriodogram(ID: Star)"
+
+
+def test_printing_shows_the_signals_that_remain(pg):
+    assert "2 signals" in str(pg)
+    assert "<table>" in pg._repr_html_()
+    assert "1 signal " in str(pg[pg.frequency.value > 6])
+    assert str(pg.bin()) == repr(pg)
+    assert pg.bin()._repr_html_() is None
+
+
+@pytest.mark.parametrize(
+    ("args", "kwargs", "expected"),
+    [
+        ((), {}, [4, 11]),
+        (("log",), {"unit": u.uHz, "color": "red", "style": "ggplot"}, [46.3, 127.3]),
+        ((), {"view": "period", "unit": 1 * u.h}, [24 / 11, 6]),
+    ],
+)
+def test_plot_marks_the_signals_under_lightkurves_arguments(pg, args, kwargs, expected):
+    ax = pg.plot(*args, **kwargs)
+    _, marks = ax.lines
+    np.testing.assert_allclose(np.sort(marks.get_xdata()), expected, rtol=0.01)
+    assert [text.get_text() for text in ax.get_legend().texts] == ["Star", "Signal"]
+    plt.close(ax.figure)
+
+
+def test_summary_page_needs_an_unchanged_periodogram(pg):
+    figure = pg.plot_summary()
+    assert "fold x" in [ax.get_label() for ax in figure.axes]
+    plt.close(figure)
+    with pytest.raises(ValueError, match="before them"):
+        pg.bin().plot_summary()
+
+
+def test_table_masks_the_phase_of_stretches_that_are_not_simultaneous(curves):
+    table = to_periodogram(*curves, align="index", n_realizations=2).to_table()
+    assert table["phase"].mask.all()
+    assert table["time_lag"].mask.all()
+    assert table["time_lag"].unit == u.d
+
+
+def test_seismology_gets_the_plain_spectrum(lk, curves, pg):
+    found = pg.flatten(filter_width=0.1).to_seismology().periodogram
+    expected = [
+        lc.to_periodogram(frequency=pg.frequency, ls_method="slow") for lc in curves
+    ]
+    expected = [(one * one.power).flatten(filter_width=0.1).power for one in expected]
+    inside = slice(50, -50)
+    ratio = (2 * found.power / sum(expected))[inside]
+    assert np.median(np.abs(ratio - 1)) < 0.02
+    with pytest.raises(ValueError, match="lombscargle"):
+        pg.smooth(filter_width=0.5).flatten().to_seismology()

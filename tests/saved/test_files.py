@@ -3,13 +3,15 @@ import gzip
 import os
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 import astropy.units as u
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from astropy.io import fits
-from astropy.table import Table
+from astropy.table import QTable, Table
 from astropy.time import Time
 from astropy.units import cds, imperial
 from hypothesis import HealthCheck, example, given, settings
@@ -19,7 +21,8 @@ from astropy_rlscsa import CrossPeriodogramResult
 from astropy_rlscsa._grid.sampling import Sampling
 from astropy_rlscsa._records import PeakRows
 from astropy_rlscsa._result.pairs import Pairs
-from astropy_rlscsa._result.tables import peak_table
+from astropy_rlscsa._result.tables import hidden, peak_table
+from astropy_rlscsa._result.units import with_unit
 from astropy_rlscsa._saved import as_ecsv
 
 read = CrossPeriodogramResult.read
@@ -61,8 +64,16 @@ def make_result(
     )
     step = 1 / (3 * rate)
     by_row = (numbers(*shape, n_rows) for _ in range(3))
+    frequency, coherence = numbers(7) * rate, numbers(7)
+    plain = {
+        "frequency": frequency,
+        "amplitude_x": with_unit(numbers(7), units[0]),
+        "coherence": coherence if align == "time" else hidden(coherence),
+        "power": numbers(7),  # The user's own column, with a name that is taken.
+    }
     return CrossPeriodogramResult(
-        frequency=numbers(7) * rate,
+        frequency=frequency,
+        spectrum=QTable(plain),
         response=spectrum(),
         power=numbers(7),
         peaks=peaks,
@@ -83,9 +94,15 @@ def bits(values):
 def assert_same(found, expected):
     for name in ("frequency", "response", "power"):
         assert bits(getattr(found, name)) == bits(getattr(expected, name))
-    assert found.peaks.colnames == expected.peaks.colnames
-    for name in expected.peaks.colnames:
-        assert bits(found.peaks[name]) == bits(expected.peaks[name]), name
+    assert (found.spectrum is None) == (expected.spectrum is None)
+    for table, wanted in (
+        (found.peaks, expected.peaks),
+        (found.spectrum, expected.spectrum),
+    ):
+        if wanted is not None:
+            assert table.colnames == wanted.colnames
+            for name in wanted.colnames:
+                assert bits(table[name]) == bits(wanted[name]), name
     assert found.sampling == expected.sampling
     assert repr(found.meta) == repr(expected.meta)
     assert (found._pairs is None) == (expected._pairs is None)
@@ -146,7 +163,7 @@ def test_ecsv_written_in_parts_is_the_same(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["version1.fits", "version1.ecsv"])
-def test_version_1_stays_readable(name):
+def test_version_1_stays_readable(name, path):
     # These files stand for those that users hold: never write them again.
     result = read(HERE / name)
     assert u.allclose(result.frequency, np.linspace(4, 6, 17) * u.mHz)
@@ -160,6 +177,12 @@ def test_version_1_stays_readable(name):
     assert result.sampling.cadence == 20 * u.s
     assert result.meta["seed"] == 0
     assert "1 signal" in str(result)
+    assert result.spectrum is result.pair(1, 0).spectrum is None
+    figure = result.plot_summary()
+    assert [ax.get_label() for ax in figure.axes] == ["power"]
+    plt.close(figure)
+    result.write(path)
+    assert_same(read(path), result)
 
 
 def test_plain_astropy_opens_the_files(tmp_path):
@@ -182,7 +205,7 @@ for spectrum, peaks in [
     (text, QTable.read(text.meta["peaks"], format="ascii.ecsv")),
 ]:
     assert spectrum["frequency"].to_value(u.uHz).tolist() == {result.frequency.value.tolist()}
-    assert peaks["amplitude_x0"].unit == u.electron / u.s
+    assert peaks["amplitude_x0"].unit == spectrum["amplitude_x"].unit == u.electron / u.s
     assert peaks["amplitude_y0"].unit == u.Unit(1e-6)
     assert peaks["amplitude_y1"].unit == u.mag
     assert peaks["is_signal"].tolist() == [True, False, False]
@@ -250,7 +273,7 @@ def test_a_newer_version_is_refused_by_name(path):
     if path.suffix == ".fits":
         fits.setval(path, "RLSCSAFV", value=7)
     else:
-        path.write_text(path.read_text().replace("_version: 1", "_version: 7"))
+        path.write_text(path.read_text().replace("_version: 2", "_version: 7"))
     with pytest.raises(ValueError, match=f"{path.name}.*format version 7.*Upgrade"):
         read(path)
 
@@ -278,4 +301,25 @@ def test_a_changed_number_in_fits_is_noticed(tmp_path):
     number = result.power[:1].astype(">f8").tobytes()
     path.write_bytes(path.read_bytes().replace(number, bytes(8)))
     with pytest.raises(ValueError, match="checksum of SPECTRUM"):
+        read(path)
+
+
+def test_a_file_that_unpacks_hugely_is_refused_before_it_is_unpacked(path):
+    make_result().write(path)
+    path.write_bytes(
+        gzip.compress(path.read_bytes()) + gzip.compress(bytes(2**24)) * 500
+    )
+    tracemalloc.start()
+    with pytest.raises(ValueError, match=r"unpacks to over 100 times.*gunzip"):
+        read(path)
+    _, most = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert most < 2**27  # of 2**33
+
+
+def test_a_column_that_claims_a_huge_width_is_refused(tmp_path):
+    path = tmp_path / "a.ecsv"
+    make_result().write(path)
+    path.write_text(path.read_text().replace("<U15", "<U400000000"))
+    with pytest.raises(ValueError, match="'reason' would unpack to a huge size"):
         read(path)

@@ -1,0 +1,211 @@
+"""The summary page: its layout, and its panels against frequency."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from astropy.table import QTable
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._records import Array
+from .plot import axis_label, draw_curve, mark_rows, plot_result
+from .series_panels import draw_fold, draw_series, draw_window
+from .summary import heading_lines
+from .tables import channel_suffixes
+from .units import bare, in_unit, unit_of
+
+if TYPE_CHECKING:
+    from .result import CrossPeriodogramResult as Result
+
+_MOST_CHANNELS_A_GROUP = 2
+# In inches; with two series the page fits inside the margins of A4 and Letter.
+_WIDTH, _MOST_HEIGHT, _HEADING_HEIGHT = 7.2, 12.0, 0.9
+_FONT_SIZE = 8
+_LEVELS = {"noise": ("Noise", "-"), "limit": ("Limit", "--")}
+#: An axis that must span more than this factor is logarithmic.
+_LINEAR_FREQUENCIES, _LINEAR_POWERS = 8, 30
+
+
+def plot_page(result: "Result") -> Figure:
+    """Draw every panel that ``result`` has the data for."""
+    observed, spectrum = result._observed, result.spectrum
+    suffixes = _shown_suffixes(result)
+    heights: dict[str, float] = {}
+    if observed is not None:
+        heights |= {f"series {suffix}": 1.35 for suffix in suffixes}
+    if spectrum is not None:
+        heights |= {f"amplitude {suffix}": 1.25 for suffix in suffixes}
+    heights["power"] = 1.6
+    if result._has_phase:
+        heights["phase"] = 0.8
+    if observed is not None:
+        heights["bottom"] = 1.7
+    height = min(sum(heights.values()) + _HEADING_HEIGHT, _MOST_HEIGHT)
+    figure = plt.figure(figsize=(_WIDTH, height), layout="constrained")
+    grid = figure.add_gridspec(len(heights), height_ratios=list(heights.values()))
+    places = {name: grid[k] for k, name in enumerate(heights)}
+    bottom = places.pop("bottom", None)
+    axes = {name: figure.add_subplot(at, label=name) for name, at in places.items()}
+
+    _draw_against_frequency(result, axes, suffixes)
+    if observed is not None and bottom is not None:
+        model = observed.fit.model() if len(result.signal_peaks) else None
+        for suffix in suffixes:
+            draw_series(axes[f"series {suffix}"], observed, suffix, model)
+        _legend_above([axes[f"series {suffix}"] for suffix in suffixes])
+        period = fold_period(result)
+        firsts = [suffix for suffix in suffixes if suffix[1:] in ("", "0")]
+        folded = [] if period is None else firsts
+        row = bottom.subgridspec(1, 1 + len(folded))
+        window = figure.add_subplot(row[0], label="window")
+        draw_window(window, observed, firsts, unit_of(result.frequency))
+        for k, suffix in enumerate(folded, 1):
+            ax = figure.add_subplot(row[k], label=f"fold {suffix}")
+            draw_fold(ax, observed, suffix, period)
+
+    title, data, verdict = heading_lines(result)
+    text = f"{title}\n{data}\n{verdict[:-1]}"
+    figure.suptitle(text, fontsize=_FONT_SIZE + 1, parse_math=False)
+    for ax in figure.axes:
+        ax.tick_params(which="both", labelsize=_FONT_SIZE - 1)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.label.set_fontsize(_FONT_SIZE)
+            axis.get_offset_text().set_fontsize(_FONT_SIZE - 1)
+    return figure
+
+
+def fold_period(result: "Result") -> Any:
+    """The period to fold on, that of the strongest signal; None with no signal."""
+    signals = result.signal_peaks
+    if not len(signals):
+        return None
+    amplitude = signals[f"amplitude_{_shown_suffixes(result)[0]}"]
+    return signals["period"][np.argmax(amplitude)]
+
+
+def _shown_suffixes(result: "Result") -> list[str]:
+    n_x, n_y = (min(size, _MOST_CHANNELS_A_GROUP) for size in result._group_sizes)
+    grouped = result._pairs is not None
+    return channel_suffixes(n_x, 0 if result._is_single else n_y, grouped=grouped)
+
+
+def _draw_against_frequency(
+    result: "Result", axes: dict[str, Axes], suffixes: list[str]
+) -> None:
+    """Draw the amplitude spectra, the power and the phase over one axis."""
+    panels = [ax for name, ax in axes.items() if not name.startswith("series")]
+    for ax in panels[1:]:
+        ax.sharex(panels[0])
+    frequency = bare(result.frequency)
+    order = np.argsort(frequency, kind="stable")
+    power = axes["power"]
+    plot_result(result, panels[-2:] if "phase" in axes else power, "frequency", {})
+    # Less than one cycle in the series would take up much of the axis, to no purpose.
+    slowest = 1 / (result.sampling.cadence * result.sampling.n_samples)
+    resolution = in_unit(slowest, unit_of(result.frequency))
+    low = max(frequency.min(), resolution)
+    if frequency.max() > _LINEAR_FREQUENCIES * low:
+        power.set_xlim(low, frequency.max())
+        power.set_xscale("log")
+    _scale_power(power, result)
+    if (spectrum := result.spectrum) is not None:
+        for suffix in suffixes:
+            ax = axes[f"amplitude {suffix}"]
+            _draw_amplitude(ax, spectrum, order, result.peaks, suffix, resolution)
+    for ax in panels[:-1]:
+        ax.tick_params(which="both", labelbottom=False)
+    if (legend := power.get_legend()) is not None:
+        legend.remove()
+    _legend_above(panels)
+
+
+def _scale_power(ax: Axes, result: "Result") -> None:
+    """Keep the weakest signal off the floor, however strong the strongest is."""
+    top = np.max(bare(result.peaks["power"]), initial=result.max_power)
+    weakest = np.min(bare(result.signal_peaks["power"]), initial=top)
+    typical = np.quantile(result.power, 0.5)
+    if top > _LINEAR_POWERS * weakest and typical > 0:
+        ax.set_ylim(min(typical, top / 100), 3 * top)
+        ax.set_yscale("log")
+    elif top > 0:
+        ax.set_ylim(0, 1.1 * top)
+
+
+def _draw_amplitude(
+    ax: Axes,
+    spectrum: QTable,
+    order: Array,
+    peaks: QTable,
+    suffix: str,
+    resolution: float,
+) -> None:
+    column = spectrum[f"amplitude_{suffix}"]
+    frequency, amplitude = bare(spectrum["frequency"])[order], bare(column)[order]
+    draw_curve(ax, frequency, amplitude, {"color": "0.6", "linewidth": 0.5})
+    running = _running_rms(frequency, amplitude, resolution)
+    ax.plot(*running, color="0.1", linewidth=0.7, label="Running level")
+    for name, (label, dashes) in _LEVELS.items():
+        if f"{name}_{suffix}" in spectrum.colnames:
+            style = {"color": "#0072B2", "linestyle": dashes, "linewidth": 1.1}
+            level = bare(spectrum[f"{name}_{suffix}"])[order]
+            draw_curve(ax, frequency, level, style | {"label": label})
+
+    # A row is marked on the curve's highest point within its width.
+    rows = peaks[bare(peaks["reason"]) != "not significant"]
+    centres, reach = bare(rows["frequency"]), bare(rows["width"]) / 2
+    starts, stops = np.searchsorted(frequency, [centres - reach, centres + reach])
+    tops = np.interp(centres, frequency, amplitude)
+    for k, (start, stop) in enumerate(zip(starts, stops, strict=True)):
+        tops[k] = amplitude[start:stop].max(initial=tops[k])
+    mark_rows(ax, centres, tops, bare(rows["reason"]))
+
+    noise = bare(spectrum[f"noise_{suffix}"])[order]
+    ax.set_ylim(
+        np.quantile(noise, 0.01) / 4, 2.5 * max(amplitude.max(), np.median(noise))
+    )
+    ax.set_yscale("log")
+    ax.set_ylabel(axis_label(f"Amplitude {suffix}\n", unit_of(column)).strip())
+
+
+def _running_rms(
+    frequency: Array, amplitude: Array, resolution: float
+) -> tuple[Array, Array]:
+    """The level to compare with the noise, since the eye follows the curve's top.
+
+    It comes from medians, which peaks do not move, scaled to the rms of noise.
+    """
+    edges = [frequency[0]]
+    while edges[-1] < frequency[-1]:
+        edges.append(edges[-1] + max(0.12 * edges[-1], 12 * resolution))
+    cuts = np.unique(np.searchsorted(frequency, edges))
+    parts = [slice(*ends) for ends in pairwise(cuts) if ends[1] - ends[0] >= 10]
+    return (
+        np.array([frequency[part].mean() for part in parts]),
+        np.array([np.median(amplitude[part]) for part in parts]) / np.log(2) ** 0.5,
+    )
+
+
+def _legend_above(panels: list[Axes]) -> None:
+    """One legend for a stack of panels, where it can hide nothing."""
+    entries = {}
+    for ax in panels:
+        handles, labels = ax.get_legend_handles_labels()
+        for handle, label in zip(handles, labels, strict=True):
+            entries[label.removeprefix("Noise: ").capitalize()] = handle
+    if entries:
+        legend = panels[0].legend(
+            entries.values(),
+            entries.keys(),
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=min(len(entries), 6),
+            frameon=False,
+            fontsize=_FONT_SIZE - 1,
+            borderaxespad=0,
+            handletextpad=0.4,
+            columnspacing=1.2,
+        )
+        for line in legend.get_lines():
+            line.set_markersize(4)
