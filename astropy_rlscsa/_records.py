@@ -120,6 +120,9 @@ class Spectra:
     #: How much each sample counted, (channels, samples): about 1 for an ordinary one,
     #: less where the noise was high, and 0 for gaps and outliers.
     weights: Array
+    #: The amplitudes of a common sinusoid that the search finds nine times in ten,
+    #: shaped like ``noise``. Like it, they are before binning is made up for.
+    limit: Array
 
 
 @dataclass(frozen=True)
@@ -135,6 +138,8 @@ class PeakRows:
     phase_err: Array
     #: Shape (channels, rows), in each channel's own unit.
     amplitude: Array
+    #: One sigma, shaped like ``amplitude``.
+    amplitude_err: Array
     false_alarm_probability: Array
     #: Strings; empty for a signal.
     reason: Array
@@ -142,6 +147,12 @@ class PeakRows:
     pair_power: Array
     pair_phase: Array
     pair_phase_err: Array
+    #: Where the search fitted the row as a harmonic tied to one period, the frequency
+    #: of the fundamental, even if that has no row; NaN otherwise.
+    fundamental: Array
+    #: Its harmonic number; 0 if untied. ``order * fundamental`` may be past Nyquist,
+    #: and ``frequency`` is then its folded image.
+    order: Array
 
 
 @dataclass(frozen=True)

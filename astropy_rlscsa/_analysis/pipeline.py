@@ -70,7 +70,7 @@ def spectra_of(detection: Detection) -> Spectra:
         points = np.arange(scene.n_points)
         noise[c] = detection.scales[c] / spectrum.height_per_amplitude(points)
     weights = np.array([s.whitener.envelope for s in scene.spectra], dtype=np.float32)
-    return Spectra(scene.size, whitened, noise, scene.coherence, weights)
+    return Spectra(scene.size, whitened, noise, scene.coherence, weights, 3.4 * noise)
 
 
 def _signal_model(detection: Detection, spectra: Spectra) -> Callable[[], Array]:

@@ -42,6 +42,8 @@ def peak_rows(detection: Detection, power: Array, first: int, max_lag: int) -> P
     peaks = [peaks[k] for k in order]
     tops = np.array([top(p) for p in peaks], dtype=int)
     errors = [centre_error(scene, p.patch, p.line is not None) for p in peaks]
+    centres = np.array([p.patch.centre for p in peaks])
+    noise = np.array([1 / s.height_per_amplitude(centres) for s in scene.spectra])
     unit = np.eye(len(scene.z))
     pairs = np.reshape(
         [
@@ -54,18 +56,21 @@ def peak_rows(detection: Detection, power: Array, first: int, max_lag: int) -> P
         (len(channels.x), len(channels.y), len(peaks), 2),
     )
     return PeakRows(
-        frequency=np.array([p.patch.centre for p in peaks]) / scene.size,
+        frequency=centres / scene.size,
         frequency_err=np.array(errors) / scene.size,
         width=np.maximum([p.patch.width for p in peaks], scene.resolution) / scene.size,
         power=overall[tops],
         phase=np.array([p.phase for p in peaks]),
         phase_err=np.array([p.phase_error for p in peaks]),
         amplitude=amplitude[:, order] * detection.scales[:, None],
+        amplitude_err=noise * detection.scales[:, None] / np.sqrt(2),
         false_alarm_probability=probability[order],
         reason=reason[order],
         pair_power=power[:, :, tops],
         pair_phase=pairs[..., 0],
         pair_phase_err=pairs[..., 1],
+        fundamental=np.full(len(peaks), np.nan),
+        order=np.zeros(len(peaks), dtype=int),
     )
 
 
