@@ -11,7 +11,9 @@ from .raw import RawTable
 _HEADING = re.compile(
     r"(?i)(phot_?)?(filter|filt|flt|band|passband|bandpass)([ _]?(code|name|id))?|fid"
 )
-#: Johnson, Cousins, Sloan, ZTF, ATLAS and AAVSO names, for columns with no heading.
+#: These head a column of filters only if it holds their names.
+_UNCLEAR_HEADING = re.compile(r"(?i)col\d+|f|pb|.*(fil|band).*")
+#: Johnson, Cousins, Sloan, ZTF, ATLAS and AAVSO names.
 _FILTER = re.compile(
     r"[UBVRIJHKG]|[RI][cC]|Ks|[ugrizy]['p]?|z[gri]|[oc]|T[BGR]|C[VR]|S[UGRIZ]|Vis\.?"
 )
@@ -44,7 +46,7 @@ def _filter_column(raw: RawTable) -> tuple[str, Array | None]:
         if kind not in "SUiu" or name in raw.faults:
             continue
         is_headed = bool(_HEADING.fullmatch(name))
-        if not is_headed and (kind in "iu" or not re.fullmatch(r"col\d+", name)):
+        if not is_headed and (kind in "iu" or not _UNCLEAR_HEADING.fullmatch(name)):
             continue
         labels = np.char.strip(np.asarray(column).astype(str))
         labels[np.ma.getmaskarray(column)] = ""

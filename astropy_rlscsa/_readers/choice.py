@@ -1,6 +1,7 @@
 """Which of a file's columns hold the times, the values and their errors."""
 
 import re
+from typing import Any
 
 import numpy as np
 from astropy.time import Time, TimeDelta
@@ -53,7 +54,8 @@ def time_columns(raw: RawTable, request: Request) -> list[str]:
         if time_name_rank(name) or isinstance(values, Time | TimeDelta)
     ]
     if names:
-        return sorted(names, key=lambda n: _merit(raw, n, request), reverse=True)
+        most = max(_n_stamps(raw.columns[name]) for name in names)
+        return sorted(names, key=lambda n: _merit(raw, n, request, most), reverse=True)
     names = [
         name
         for name in rising_columns(raw)
@@ -68,7 +70,13 @@ def time_columns(raw: RawTable, request: Request) -> list[str]:
     return names
 
 
-def _merit(raw: RawTable, name: str, request: Request) -> tuple[bool, ...]:
+def _n_stamps(column: Any) -> int:
+    if not is_numeric(column):
+        return 0
+    return np.count_nonzero(~np.isnan(float_values(column, "a column of times")))
+
+
+def _merit(raw: RawTable, name: str, request: Request, most: int) -> tuple[bool, ...]:
     """Barycentric dates come before all but a ``time`` whose meaning is known."""
     column, unit = raw.columns[name], raw.units.get(name, "")
     rank = time_name_rank(name)
@@ -76,8 +84,8 @@ def _merit(raw: RawTable, name: str, request: Request) -> tuple[bool, ...]:
         request.time_unit or raw.time_unit or stated_time_unit(unit) or raw.header
     )
     count = parse_time_unit(f"{name} {unit}")
-    # AstroImageJ leaves the barycentric column empty if it has no coordinates.
-    is_filled = is_numeric(column) and not np.isnan(float_values(column, name)).all()
+    # AstroImageJ and the AAVSO leave the corrected times empty, in part or whole.
+    is_filled = is_numeric(column) and _n_stamps(column) == most
     return (
         rank == 3 and is_known,
         is_filled and count is not None and count.is_barycentric,
@@ -124,6 +132,7 @@ def value_columns(raw: RawTable, time_name: str, errors: dict[str, str]) -> list
         if found := find_name(others, wanted):
             return [found]
     measured = measured_columns(raw, time_name)
+    measured = [name for name in measured if name not in errors.values()]
     candidates = [name for name in measured if not _HOUSEKEEPING.fullmatch(name)]
     if not candidates and len(others) == 1 + sum(name in errors for name in measured):
         candidates = measured  # The file holds nothing else.
@@ -161,8 +170,10 @@ def error_columns(raw: RawTable, time_name: str) -> dict[str, str]:
             errors.setdefault(name, found[0])
     # An error with a name of its own, such as ERROR, goes with the values before it.
     owner = None
-    for name in numeric:
-        if name in measured and not _HOUSEKEEPING.fullmatch(name):
+    for name in raw.columns:
+        if name not in numeric or name in errors.values():
+            owner = None
+        elif name in measured and not _HOUSEKEEPING.fullmatch(name):
             owner = name
         elif owner and _is_unowned_error(name, numeric, errors):
             errors.setdefault(owner, name)
@@ -176,7 +187,7 @@ def _error_names(name: str) -> list[str]:
     tails = ("_err", "_error", "err", "error", " err", " error", "_e", "_sigma", "_unc")
     return [
         *(name + tail for tail in tails),
-        *(head + name for head in ("e_", "err_", "error_", "sigma_", "sig_")),
+        *(head + name for head in ("e_", "err_", "error_", "sigma_", "sig_", "d")),
         *(stem + tail + band for tail in tails),
         f"{start}_err_{end}",
         *([f"error{band}"] if stem == "rate" else []),

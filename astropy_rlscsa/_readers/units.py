@@ -41,6 +41,17 @@ _DAY_COUNTS = {
 }
 _SCALES = ("utc", "tt", "tdb", "tai", "tcb", "tcg", "ut1", "gps")
 _TIME_NAMES = {"time", "t", "times", "date", "datetime", "timestamp", "utc", "epoch"}
+#: What stands beside a day count in names such as TMID_BJD and int_mid_BJD_TDB.
+_DATE_WORDS = {
+    *_DAY_COUNTS,
+    *_SCALES,
+    *_TIME_NAMES,
+    "tmid",
+    "mid",
+    "int",
+    "obs",
+    "mean",
+}
 _NOT_TIMES = {"e", "err", "error", "corr", "size", "exp", "exposure"}
 
 
@@ -123,7 +134,7 @@ def time_name_rank(name: str) -> int:
         return 0
     if words == ["time"]:
         return 3
-    if len(words) <= 4 and _DAY_COUNTS.keys() & words:
+    if _DAY_COUNTS.keys() & words and set(words) <= _DATE_WORDS:
         return 2
     if words[1:] in (["time"], ["date"], ["timestamp"]):
         return 2 if parse_time_unit(name) else 1

@@ -37,7 +37,9 @@ def test_the_values_and_their_errors(read, as_text, heading, value, error):
     assert meta.get("error_columns", {}).get(value) == error
 
 
-def test_numbered_bands_are_not_chosen_among(read, as_text):
+def test_equal_candidates_are_not_chosen_among(read, as_text):
+    atlas = as_text("mjd,m,dm,uJy,duJy,F,err", MJD, *[ERR] * 4, ["o"] * N, 0 * ERR)
+    assert "value_column" not in read(atlas).meta
     meta = read(as_text("mjd,rate1,error1,rate2,error2", MJD, MAG, ERR, MAG, ERR)).meta
     assert "value_column" not in meta
     assert meta["error_columns"] == {"rate1": "error1", "rate2": "error2"}
@@ -70,6 +72,7 @@ def test_qdp(read, as_text, commands, n_before):
         ("JD,Magnitude,Uncertainty,Band", ["B", "V", "Vis."]),
         ("mjd,mag,magerr,filtercode", ["zg", "zr", "zi"]),
         ("mjd,mag,magerr,fid", ["1", "2", "3"]),
+        ("mjd,m,dm,F", ["c", "o", "V"]),
         ("", ["R", "r", "TG"]),
     ],
 )
