@@ -13,6 +13,8 @@ _PICTURE_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 def check_outputs(outputs: list[Path], inputs: list[Path], overwrite: bool) -> None:
     """Refuse a file that cannot or must not be written."""
     for path in outputs:
+        if sum(other.resolve() == path.resolve() for other in outputs) > 1:
+            raise ValueError(f"{path}: two outputs have this name; choose another")
         if path.is_dir():
             raise ValueError(f"{path}: this is a folder; name a file")
         if not path.parent.is_dir():

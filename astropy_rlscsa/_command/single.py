@@ -2,6 +2,7 @@
 
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,6 @@ from astropy.utils.exceptions import AstropyUserWarning
 
 from .._estimator.periodogram import RLSCSACrossPeriodogram
 from .._readers.read import read_window
-from .._result.result import CrossPeriodogramResult
 from .._saved.files import format_of
 from . import keywords
 from .options import in_option_terms, printable
@@ -25,13 +25,14 @@ def run(options: Namespace) -> int:
     search = keywords.search_keywords(options)
     estimating = keywords.estimator_keywords(options)
     window = keywords.window(options)
-    plot, output = (
+    plot, summary, output = (
         None if name is None else Path(name).expanduser()
-        for name in (options.plot, options.output)
+        for name in (options.plot, options.summary, options.output)
     )
-    _check_names(plot, output)
+    _check_names([plot, summary], output)
+    written = [path for path in (output, plot, summary) if path]
     inputs = [Path(file).expanduser() for file in files]
-    check_outputs([p for p in (plot, output) if p], inputs, options.overwrite)
+    check_outputs(written, inputs, options.overwrite)
 
     series = []
     for file, how in zip(files, reading, strict=True):
@@ -58,12 +59,14 @@ def run(options: Namespace) -> int:
     if output:
         result.write(output, overwrite=options.overwrite)
     if plot:
-        _write_plot(result, plot, options.overwrite)
+        _write_picture(lambda: result.plot().get_figure(), plot, options.overwrite)
+    if summary:
+        _write_picture(result.plot_summary, summary, options.overwrite)
     for source, one in zip(sources, series, strict=True):
         print(printable(f"{source}, column {one.meta['value_column']}"))
     print(f"Sampling: {estimator.sampling}\n")
     print(_advice_as_options(str(result)))
-    for path in filter(None, (output, plot)):
+    for path in written:
         print(f"Wrote {path}")
     return 0
 
@@ -104,9 +107,9 @@ def _errors(series: list[TimeSeries], labels: list[str]) -> Any:
     return names[0] if len(names) == 1 else names
 
 
-def _check_names(plot: Path | None, output: Path | None) -> None:
-    if plot:
-        picture_format(plot)
+def _check_names(pictures: list[Path | None], output: Path | None) -> None:
+    for picture in filter(None, pictures):
+        picture_format(picture)
     if output:
         try:
             format_of(output)
@@ -121,11 +124,11 @@ def _advice_as_options(summary: str) -> str:
     return "\n".join(in_option_terms(line) if "=" in line else line for line in lines)
 
 
-def _write_plot(result: CrossPeriodogramResult, path: Path, overwrite: bool) -> None:
+def _write_picture(draw: Callable[[], Any], path: Path, overwrite: bool) -> None:
     import matplotlib.pyplot as plt
 
     plt.switch_backend("agg")
-    figure: Any = result.plot().get_figure()
+    figure = draw()
     try:
         save_figure(figure, path, overwrite)
     finally:

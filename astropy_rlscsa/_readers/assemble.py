@@ -38,7 +38,11 @@ def assemble(raw: RawTable, request: Request) -> TimeSeries:
 
     meta = {key: value for key, value in raw.meta.items() if key not in _NOTED}
     series = TimeSeries(time=times.stamps, meta=meta)
-    names = _new_names(raw, time_name)
+    names = _new_names(raw)
+    # One of several dates stays a column, as it would had another been chosen.
+    was_choice = other_times or time_name == raw.time_column
+    if names[time_name] == "original_time" or not (was_choice and times.frame):
+        del names[time_name]
     for name, new_name in names.items():
         column = read_column(raw, name, errors.get(name), request.missing)
         series[new_name] = column[times.present]
@@ -68,12 +72,11 @@ def _check_readable(raw: RawTable, time_name: str, candidates: list[str]) -> Non
         raise ValueError(f"column {candidates[0]} does not hold numbers")
 
 
-def _new_names(raw: RawTable, time_name: str) -> dict[str, str]:
+def _new_names(raw: RawTable) -> dict[str, str]:
     """Each column's name in the series: in lower case, unless two would clash."""
     lowered = [name.lower() for name in raw.columns]
     names = {}
     for name in raw.columns:
         new_name = name.lower() if lowered.count(name.lower()) == 1 else name
         names[name] = "original_time" if new_name.lower() == "time" else new_name
-    del names[time_name]
     return names

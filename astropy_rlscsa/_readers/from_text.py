@@ -9,12 +9,14 @@ from astropy.io import ascii
 
 from . import cells
 from .layout import Layout, find_layout, split
+from .limits import check_width
 from .raw import RawTable
 from .units import split_name
 
 
 def read_text(text: str) -> RawTable:
     """Read a delimited table, with or without a heading."""
+    check_width(text)
     layout = find_layout(text)
     columns = _read_columns(layout)
     marks = _decimal_marks(columns, layout.separator)

@@ -5,6 +5,8 @@ import numpy as np
 from .._grid.checks import MAX_GRID_POINTS
 
 MAX_BYTES = 2**30
+#: Far more characters than the rows of the widest table have.
+_LONGEST_LINE = 10**7
 NO_MEMORY = "there is not enough memory to read the file; cut it into parts, or bin it"
 
 
@@ -14,6 +16,15 @@ def check_bytes(size: int) -> None:
         raise ValueError(
             f"the file holds more than the limit of {MAX_BYTES / 2**30:g} GiB; cut it "
             "into parts, or bin it"
+        )
+
+
+def check_width(text: str) -> None:
+    """Refuse a text whose lines are too long to be the rows of a table."""
+    if len(text) > _LONGEST_LINE * (text.count("\n") + 1):
+        raise ValueError(
+            f"the lines are longer than the limit of {_LONGEST_LINE:,} characters; "
+            "write one sample on each"
         )
 
 
@@ -29,5 +40,5 @@ def check_rows(n_rows: int, least_memory: int) -> None:
         np.empty(least_memory, np.uint8)
     except MemoryError:
         raise ValueError(
-            f"{NO_MEMORY}. Its {n_rows:,} rows need over {least_memory / 1e9:.1f} GB"
+            f"{NO_MEMORY}. It needs over {least_memory / 1e9:.1f} GB"
         ) from None

@@ -41,7 +41,8 @@ def first_signal(path):
 
 def test_two_files_give_what_the_library_gives(run):
     status, out, err = run(
-        "a.csv --maximum-frequency 30mHz b.csv --seed 3 -o r.fits --plot r.png"
+        "a.csv --maximum-frequency 30mHz b.csv --seed 3 -o r.fits --plot r.png "
+        "--summary s.png"
     )
     assert (status, err) == (0, "")
     expected = RLSCSACrossPeriodogram(X, Y, time=TIME * u.s, rng=3).autopower(
@@ -50,7 +51,9 @@ def test_two_files_give_what_the_library_gives(run):
     assert str(expected) in out
     assert "y = b.csv, column flux" in out
     assert np.allclose(CrossPeriodogramResult.read("r.fits").power, expected.power)
-    assert matplotlib.image.imread("r.png").std() > 0.05
+    plot, summary = map(matplotlib.image.imread, ("r.png", "s.png"))
+    assert min(plot.std(), summary.std()) > 0.05
+    assert summary.size > plot.size
 
 
 @pytest.mark.parametrize(
@@ -113,6 +116,8 @@ def test_a_warning_is_one_line_and_its_remedy_works(run):
         ("a.csv --jobs 0", "must be 1 or more"),
         ("a.csv -o r.txt", "r.txt: a result's name must end in .fits or .ecsv"),
         ("a.csv --plot r.doc", "r.doc: a plot's name must end in"),
+        ("a.csv --summary r.doc", "r.doc: a plot's name must end in"),
+        ("a.csv --summary r.png --plot ./r.png", "two outputs have this name"),
         ("a.csv -o nowhere/r.fits", "the folder nowhere does not exist"),
         ("cut.fits -o cut.fits --overwrite", "cut.fits: this is an input"),
         ("survey gone.txt", "gone.txt: No such file"),

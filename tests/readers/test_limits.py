@@ -24,6 +24,11 @@ def test_the_limits_hold_for_what_is_unpacked(read, write, monkeypatch, pack, li
             read(pack(content))
 
 
+def test_one_endless_line(read):
+    with pytest.raises(ValueError, match="lines are longer than the limit"):
+        read(b"1," * 6_000_000)
+
+
 def test_an_event_list_may_be_larger(write, gti, monkeypatch):
     columns = {"TIME": np.arange(0.5, 200) * u.s, "PI": np.ones(200)}
     path = write(columns, "EVENTS", more=[gti([(0, 200)])])
@@ -46,4 +51,4 @@ def test_small_files_that_unpack_hugely_under_a_cap(tmp_path):
     )
     many, heavy = said.stderr.splitlines()
     assert "rows, more than the limit of 50,000,000" in many
-    assert "rows need over" in heavy
+    assert "It needs over" in heavy

@@ -185,6 +185,7 @@ def test_the_barycentric_one_of_several(read, as_text):
     series = read(as_text(heading, exact - 24e5, exact.round(3), exact, exact, FLUX))
     assert_starts(series, NEW_YEAR, "tdb")
     assert series.meta["time_column"] == "BJD_TDB"
+    assert {"jd_utc", "bjd_tdb"} < set(series.colnames)
     for corrected in (exact * np.nan, np.where(STEPS > 99, exact, np.nan)):
         text = as_text(heading, exact - 24e5, exact, corrected, corrected, FLUX)
         assert_starts(read(text), NEW_YEAR, "utc")
