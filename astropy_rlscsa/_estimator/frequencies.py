@@ -9,9 +9,10 @@ import numpy as np
 from astropy.time import TimeDelta
 
 from .._grid.align import Aligned
-from .._records import Array
+from .._records import Array, Channels
 from .._result.units import bare, unit_of, with_unit
 from .arguments import positive_number, real_number
+from .memory import check_memory
 
 MAX_FREQUENCIES = 100_000_000
 NYQUIST = 0.5
@@ -93,13 +94,18 @@ def resolve_band(aligned: Aligned, freq_unit: Any = None, **limits: Any) -> Band
     return Band(minimum, maximum, rate, unit)
 
 
-def regular_grid(band: Band, n_samples: int, samples_per_peak: Any) -> Grid:
-    """The multiples of ``1 / (samples_per_peak * n_samples)`` within ``band``."""
+def regular_grid(
+    band: Band, n_samples: int, samples_per_peak: Any, searched: Channels | None = None
+) -> Grid:
+    """The multiples of ``1 / (samples_per_peak * n_samples)`` within ``band``.
+
+    There must be memory for them, and for the search of any ``searched`` channels.
+    """
     per_peak = positive_number(samples_per_peak, "samples_per_peak")
     length = per_peak * n_samples
-    _check_size(
-        (band.high - band.low) * length, "Lower samples_per_peak or narrow the band."
-    )
+    size = (band.high - band.low) * length
+    _check_size(size, "Lower samples_per_peak or narrow the band.")
+    check_memory(size, searched)
     first = max(math.ceil(band.low * length - _ON_GRID), 1)
     last = math.floor(band.high * length + _ON_GRID)
     if last < first:
@@ -117,6 +123,7 @@ def regular_grid(band: Band, n_samples: int, samples_per_peak: Any) -> Grid:
 def given_grid(aligned: Aligned, frequency: Any, freq_unit: Any) -> Grid:
     """The user's own frequencies, in any order."""
     _check_size(getattr(frequency, "size", 0), "Pass fewer.")
+    check_memory(getattr(frequency, "size", 0), aligned.channels)
     if np.any(getattr(frequency, "mask", False)):
         raise ValueError("frequency has masked values. Leave them out.")
     frequency = _checked(frequency, "frequency", aligned)

@@ -14,6 +14,7 @@ from .._records import Search
 from .._result.result import CrossPeriodogramResult
 from .arguments import describe_data
 from .frequencies import Grid, given_grid, regular_grid, resolve_band
+from .memory import explaining_memory_errors
 from .outputs import build_result, describe_run, model_table
 from .search import check_for_aliases, resolve_search, warn_of_drift
 from .settings import resolve_settings, spans_whole_series
@@ -270,7 +271,8 @@ class RLSCSACrossPeriodogram:
             minimum_period=minimum_period,
             maximum_period=maximum_period,
         )
-        grid = regular_grid(band, self.sampling.n_samples, samples_per_peak)
+        channels = self._aligned.channels
+        grid = regular_grid(band, channels.n_samples, samples_per_peak, channels)
         search = resolve_search(
             self._aligned,
             band,
@@ -349,12 +351,13 @@ class RLSCSACrossPeriodogram:
         warn_of_drift(self._aligned, band, on_grid="The model", stacklevel=2)
         from .._analysis.model import reconstruct
 
-        values = reconstruct(
-            self._aligned.channels,
-            self._settings,
-            Search(band.low, band.high),
-            make_runner(None, True),
-        )
+        with explaining_memory_errors(self._aligned.channels):
+            values = reconstruct(
+                self._aligned.channels,
+                self._settings,
+                Search(band.low, band.high),
+                make_runner(None, True),
+            )
         return model_table(self._aligned, values, has_mean=band.low == 0)
 
     def _run(
@@ -367,12 +370,13 @@ class RLSCSACrossPeriodogram:
         on_grid = "The response" if spans_whole_series(settings) else None
         warn_of_drift(aligned, grid.band, on_grid=on_grid, stacklevel=3)
         run = make_runner(executor, progress)
-        with counting_steps(progress):
-            analysis = analyse(aligned.channels, settings, search, grid.cycles, run)
-        check_for_aliases(aligned, analysis.peaks)
-        meta = describe_run(aligned, settings, grid, search, analysis)
-        meta |= copy.deepcopy(self._data_meta)
-        return build_result(aligned, grid, analysis, meta)
+        with explaining_memory_errors(aligned.channels):
+            with counting_steps(progress):
+                analysis = analyse(aligned.channels, settings, search, grid.cycles, run)
+            check_for_aliases(aligned, analysis.peaks)
+            meta = describe_run(aligned, settings, grid, search, analysis)
+            meta |= copy.deepcopy(self._data_meta)
+            return build_result(aligned, grid, analysis, meta)
 
     if not TYPE_CHECKING:  # or type checkers would accept any name
 

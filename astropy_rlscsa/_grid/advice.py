@@ -8,7 +8,7 @@ from .binning import place_bins
 from .layout import Request
 from .nightly import USE_LOMB_SCARGLE, is_nightly
 from .sampling import SamplingError
-from .shares import steady_steps
+from .shares import is_steady, steady_steps
 
 #: Longer bins are tried up to this many doublings.
 _DOUBLINGS = 20
@@ -35,8 +35,8 @@ def _longest_step(series: Series) -> float:
     time = np.unique(series.elapsed)
     if len(time) < 2:
         return 0.0
-    steady = steady_steps(time)
-    if np.isnan(steady).mean() < 0.5:
+    if is_steady(time):
+        steady = steady_steps(time)
         longest = np.nanmax(steady)
         return float(np.median(steady[steady > 0.995 * longest]))
     steps = np.diff(time)

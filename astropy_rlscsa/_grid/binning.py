@@ -12,7 +12,7 @@ from . import checks
 from .drift import NEGLIGIBLE
 from .layout import Layout, Request, spread_drift, spread_values, spread_weights
 from .sampling import UnevenError
-from .shares import shares, steady_steps
+from .shares import is_steady, shares
 from .steps import usual_step
 
 _GAIN_POINTS = 65
@@ -150,10 +150,10 @@ def _average(
 
 def _nyquist(series: list[Series], cadence: float) -> float:
     """Bins shorter than a series' own step add only mirror images of its spectrum."""
-    steps = []
-    for one in series:
-        local = steady_steps(one.elapsed)
-        steps.append(np.nanmedian(local) if np.isnan(local).mean() < 0.5 else 0.0)
+    steps = [
+        usual_step(np.diff(one.elapsed)) if is_steady(one.elapsed) else 0.0
+        for one in series
+    ]
     slowest, step = series[np.argmax(steps)], float(max(steps))
     if step < 1.01 * cadence:
         return 0.5

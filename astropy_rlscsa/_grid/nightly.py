@@ -59,8 +59,8 @@ def refuse_aliases(visits: tuple[Series, ...], frequencies: Array) -> None:
     day = _day(visits[0])
     windows = [_window(one.elapsed / day, _DAILY) for one in visits]
     shifts = _DAILY[np.max(windows, axis=0) > _STRONG_WINDOW] / day
-    # Plain times may not be days at all, so there the alias must prove itself.
-    margin = -_MARGIN if visits[0].clock.unit is None else _MARGIN
+    # Where the times may not be days at all, it is for the alias to prove itself.
+    margin = _MARGIN if _counts_days(visits[0]) else -_MARGIN
     fits = [_Fit(one, frequencies) for one in visits]
     for row, frequency in enumerate(frequencies if len(shifts) else ()):
         aliases = np.abs(np.r_[shifts + frequency, shifts - frequency])
@@ -109,6 +109,13 @@ class _Fit:
         design = np.c_[self._wave(frequency), self._trend]
         rest = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
         return float(rest @ rest)
+
+
+def _counts_days(series: Series) -> bool:
+    """Whether the times have a unit, or are Julian dates, or have a survey's gaps."""
+    if series.clock.unit is not None or series.clock.origin > 1000:
+        return True
+    return bool(np.ptp(series.elapsed) > 2 * len(series.elapsed))
 
 
 def _day(series: Series) -> float:

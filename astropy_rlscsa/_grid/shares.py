@@ -34,6 +34,11 @@ def steady_steps(time: Array) -> Array:
     return mean[np.minimum(np.arange(len(time)) // size, count - 1)]
 
 
+def is_steady(time: Array) -> bool:
+    """Whether most of a series is evenly sampled, at one step or several."""
+    return bool(np.isnan(steady_steps(time)).mean() < 0.5)
+
+
 def shares(position: Array) -> Iterator[tuple[Array, Any, Any]]:
     """Yield bins, the samples that go to them, and the share of each that does.
 

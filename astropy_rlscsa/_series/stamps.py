@@ -97,6 +97,8 @@ def _in_utc(item: Any) -> datetime.date | None:
 
 def _from_datetime64(dates: Array, hidden: Any = False) -> Time:
     missing = np.isnat(dates) | hidden
+    # astropy cannot read dates that end with the hour.
+    dates = dates.astype(np.result_type(dates, "M8[s]"))
     return _without(Time(np.where(missing, np.datetime64("2000"), dates)), missing)
 
 

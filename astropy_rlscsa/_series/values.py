@@ -101,12 +101,14 @@ def _piled_up(values: Array, extreme: float) -> int:
     count = int(np.count_nonzero(values == extreme))
     if count < max(8, len(values) // 200):
         return 0
-    others = values[values != extreme]
-    levels, counts = np.unique(np.abs(others - extreme), return_counts=True)
-    if len(levels) < _FEWEST_LEVELS or count < 5 * counts[:3].max():
+    # Single precision joins values that differ only by rounding.
+    with np.errstate(over="ignore"):
+        levels, counts = np.unique(values.astype(np.float32), return_counts=True)
+    beside = counts[1:4] if extreme == values.min() else counts[-4:-1]
+    if len(levels) < _FEWEST_LEVELS or count < 5 * beside.max():
         return 0
     # Bins with no photon pile up at zero, and the rest spread out from one photon.
-    if extreme == 0 and np.ptp(others) > levels[0]:
+    if extreme == levels[0] == 0 and levels[-1] > 2 * levels[1]:
         return 0
     return count
 

@@ -68,7 +68,7 @@ class Folder:
         """The saved outcome; None if there is none, or it is damaged or out of date."""
         try:
             saved = json.loads(self._file(task).read_bytes())
-            same_data = task.stamp is None or task.stamp == saved["stamp"]
+            same_data = task.stamp.items() <= dict(saved["stamp"]).items()
             if same_data and saved["settings"] == self._settings_digest:
                 return Outcome.from_json(saved)
         except (FileNotFoundError, ValueError, KeyError, TypeError):

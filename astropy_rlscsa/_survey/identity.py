@@ -3,6 +3,7 @@
 import hashlib
 import os
 import pickle
+import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -13,10 +14,18 @@ from astropy.table import Table
 from astropy.time import Time, TimeDelta
 
 from .._saved.columns import split_column
+from .._series.samples import from_object, has_own_times, is_stingray
 
 #: Deeper objects count by their type alone, which also ends cycles.
 _MAX_DEPTH = 8
 _SCALARS = (type(None), bool, int, float, str, bytes, np.generic)
+#: What a table's meta says about how it is analysed.
+_NOTES = ("value_column", "error_columns", "exposure_columns", "TIMEREF")
+_OF_STINGRAY = ("time", "counts", "counts_err", "gti", "dt", "mjdref", "timesys")
+#: Control characters other than the tab, and those that reorder or break text.
+_CONTROLS = re.compile(
+    r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+)
 
 
 def is_file(source: Any) -> bool:
@@ -45,12 +54,27 @@ def name_of(target: Any) -> str:
     return f"{_label(target)} {digest(target)[:12]}".strip()
 
 
-def stamp_of(target: Any) -> str | None:
-    """What changes when a target's data do; None if a file is not to be seen here."""
-    try:
-        return digest([_stamp(part) for part in _leaves(target)])
-    except (OSError, ValueError):
-        return None
+def printable(text: str) -> str:
+    """``text`` with escapes in place of whatever a terminal would obey."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def stamp_of(target: Any) -> dict[str, str]:
+    """Marks that change when a target's data do.
+
+    What cannot be seen from here has no mark: a file that only the workers have or
+    that was cleared away, and whatever a loader reads beyond its plain arguments.
+    """
+    parts = list(_leaves(target))
+    marks = {"data": digest([_arrays(part) for part in parts])}
+    arguments = [_plain_arguments(part) for part in parts if isinstance(part, partial)]
+    if arguments:
+        marks["arguments"] = digest(arguments)
+    for path in parts + [value for given in arguments for value in given.values()]:
+        if is_file(path) and os.path.isfile(os.path.expanduser(path)):
+            status = os.stat(os.path.expanduser(path))
+            marks[f"file {path}"] = f"{status.st_size} {status.st_mtime_ns}"
+    return marks
 
 
 def seed_of(survey_seed: int, name: str) -> int:
@@ -88,12 +112,37 @@ def _label(target: Any) -> str:
     return str(getattr(getattr(first, "func", first), "__name__", ""))
 
 
-def _stamp(part: Any) -> Any:
-    if is_file(part):
-        status = os.stat(os.path.expanduser(part))
-        return part, status.st_size, status.st_mtime_ns
-    # What a loader will read cannot be known without running it.
+def _plain_arguments(loader: partial) -> dict[Any, Any]:
+    """Those that say what to load; a folder may move, and a list may be a log."""
+    given: dict[Any, Any] = {**dict(enumerate(loader.args)), **loader.keywords}
+    return {
+        key: value
+        for key, value in given.items()
+        if isinstance(value, (*_SCALARS, os.PathLike, tuple, np.ndarray))
+        and not (is_file(value) and os.path.isdir(str(value)))
+    }
+
+
+def _arrays(part: Any) -> Any:
+    """A part of a target as the estimator will see it, not as its package stores it."""
+    if isinstance(part, Table):
+        return part, [part.meta.get(key) for key in _NOTES]
+    if is_stingray(part):
+        names = *_OF_STINGRAY, *part.array_attrs()
+        return {name: getattr(part, name, None) for name in names}
+    if has_own_times(part):
+        samples = from_object(part)
+        return np.asanyarray(samples.values), _index(samples.time)
+    if isinstance(part, dict):
+        return {key: _index(value) for key, value in part.items()}
     return "loader" if callable(part) else part
+
+
+def _index(time: Any) -> Any:
+    """A pandas index or column by its values, since it also stores caches."""
+    if not hasattr(time, "to_numpy"):
+        return time
+    return str(time.dtype), np.asarray(getattr(time, "asi8", time))
 
 
 def _content(value: Any, depth: int) -> bytes:

@@ -11,6 +11,7 @@ from astropy.table import QTable
 from .._records import Array
 from .._saved.columns import split_column
 from .._saved.units import describe_unit
+from .identity import printable
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
@@ -31,7 +32,7 @@ class Outcome:
     def of_error(cls, name: str, seed: int, error: BaseException) -> Self:
         """The outcome of a target that raised ``error``."""
         text = " ".join(f"{type(error).__name__}: {error}".split())
-        return cls(name, seed, error=text)
+        return cls(name, seed, error=printable(text))
 
     @classmethod
     def of_peaks(cls, name: str, seed: int, n_samples: int, peaks: QTable) -> Self:

@@ -18,7 +18,7 @@ from .._parallel.progress import with_progress
 from .._parallel.runner import check_workers, run_tasks
 from .._version import __version__
 from .folder import Folder
-from .identity import is_file, name_of, seed_of, stamp_of
+from .identity import is_file, name_of, printable, seed_of, stamp_of
 from .options import check_options, describe_options
 from .outcome import Outcome
 from .tables import peak_table, status_table
@@ -72,7 +72,8 @@ def survey(
     **options
         Keywords of `read_series`, `RLSCSACrossPeriodogram` and
         `RLSCSACrossPeriodogram.autopower`, for every target. Two names as ``column``
-        make a pair of a single file or table.
+        make a pair of a single file or table, and so do two filters as ``band`` or two
+        ranges as ``energy``. ``cadence`` goes to both the reader and the estimator.
 
     Returns
     -------
@@ -181,8 +182,8 @@ def _tasks(
     else:
         named = ((name_of(target), target) for target in pairs)
     for position, (given, target) in enumerate(named):
-        name = " ".join(given.splitlines())
-        stamp = stamp_of(target) if stamped else None
+        name = printable(" ".join(given.splitlines()))
+        stamp = stamp_of(target) if stamped else {}
         yield Task(position, name, seed_of(seed, name), stamp, target, options)
 
 

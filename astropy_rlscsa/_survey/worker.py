@@ -7,12 +7,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from astropy.utils.exceptions import AstropyUserWarning
 
 from .._estimator.periodogram import RLSCSACrossPeriodogram
 from .._parallel.shared import SharedContext
 from .._readers.read import read_series
-from .identity import is_file
+from .identity import digest, is_file, printable
 from .options import check_options, keywords_for
 from .outcome import Outcome
 
@@ -24,7 +25,7 @@ class Task:
     position: int
     name: str
     seed: int
-    stamp: str | None
+    stamp: dict[str, str]
     target: Any
     options: dict[str, Any]
 
@@ -36,18 +37,18 @@ def run_target(task: Task) -> Outcome:
             outcome = _analyse(task)
         except (Exception, SystemExit) as error:
             outcome = Outcome.of_error(task.name, task.seed, error)
-    return dataclasses.replace(outcome, warnings=" ".join(dict.fromkeys(messages)))
+    said = printable(" ".join(dict.fromkeys(messages)))
+    return dataclasses.replace(outcome, warnings=said)
 
 
 def _analyse(task: Task) -> Outcome:
     x, y, own_options = _open(task.target() if callable(task.target) else task.target)
     check_options(own_options)
     options = task.options | own_options
-    column = options.get("column")
-    columns = column if isinstance(column, tuple | list) else (column, column)
-    if y is None and len(columns) == 2 and columns[0] != columns[1]:
-        y = x  # Two columns of one table.
-    x, y = _load(x, options, columns[0]), _load(y, options, columns[-1])
+    for_x, for_y = _reading_keywords(options)
+    if y is None and digest(for_x) != digest(for_y):
+        y = x  # Two columns, filters or ranges of energy from one source.
+    x, y = _load(x, for_x), _load(y, for_y)
     estimator = RLSCSACrossPeriodogram(
         x, y, rng=task.seed, **keywords_for(RLSCSACrossPeriodogram, options)
     )
@@ -72,14 +73,31 @@ def _open(target: Any) -> tuple[Any, Any, dict[str, Any]]:
     return target, None, {}
 
 
-def _load(source: Any, options: dict[str, Any], column: str | None) -> Any:
+def _reading_keywords(options: dict[str, Any]) -> tuple[dict[str, Any], ...]:
+    """The keywords of `read_series` for x and for y."""
+    for_x, for_y = (keywords_for(read_series, options) for _ in "xy")
+    for key in for_x.keys() & {"column", "band", "energy"}:
+        value = options[key]
+        # One range of energy is itself two numbers.
+        if key == "energy":
+            is_several = np.iterable(value) and all(map(np.iterable, value))
+        else:
+            is_several = isinstance(value, tuple | list)
+        if not is_several:
+            continue
+        if key != "column" and len(value) != 2:
+            raise ValueError(f"{key} must be one for all, or a pair (for_x, for_y).")
+        for_x[key], for_y[key] = value[0], value[-1]
+    return for_x, for_y
+
+
+def _load(source: Any, keywords: dict[str, Any]) -> Any:
     if callable(source):
         source = source()
     if is_file(source):
-        keywords = keywords_for(read_series, options | {"column": column})
         return read_series(source, **keywords)
     if isinstance(source, tuple | list):
-        return [_load(part, options, column) for part in source]
+        return [_load(part, keywords) for part in source]
     return source
 
 

@@ -11,7 +11,7 @@ from astropy.timeseries import TimeSeries
 from astropy.utils.exceptions import AstropyUserWarning, AstropyWarning
 from numpy.testing import assert_array_equal
 
-from astropy_rlscsa import SamplingError, read_series
+from astropy_rlscsa import SamplingError, read_series, to_periodogram
 from astropy_rlscsa._grid.align import align_series
 
 lk = pytest.importorskip("lightkurve")
@@ -102,3 +102,11 @@ def test_filled_gaps_are_pointed_out(curve):
         align_series(filled)
     remedied = align_series(filled[filled.quality != 65536])
     assert remedied.sampling.fill_fraction == (280 / 300,)
+
+
+def test_cadence_and_errors_through_to_periodogram(curve):
+    periodogram = to_periodogram(
+        curve, curve[::5], cadence=10 * u.min, error=True, n_realizations=2
+    )
+    assert u.isclose(periodogram.nyquist, 72 / u.d)
+    assert (periodogram.meta["cadence"], periodogram.meta["error"]) == (600, True)

@@ -13,7 +13,7 @@ from astropy.time import Time
 from astropy.timeseries import TimeSeries
 from astropy.utils.exceptions import AstropyUserWarning
 
-from astropy_rlscsa import RLSCSACrossPeriodogram, simulate, survey
+from astropy_rlscsa import RLSCSACrossPeriodogram, read_series, simulate, survey
 
 QUICK = {"n_realizations": 2, "n_lags": 20}
 
@@ -245,3 +245,56 @@ def test_mistakes_in_the_call_are_refused_at_once(tmp_path):
     (tmp_path / "peaks.ecsv").write_text("precious")
     with pytest.raises(FileExistsError, match="another folder"):
         survey([], output=tmp_path)
+
+
+def two_stars_in_one_file(path, numbers=(1, 2)):
+    a, b = (star(number)[0] for number in numbers)
+    TimeSeries(time=a.time, data={"a": a["flux"], "b": b["flux"]}).write(
+        path, overwrite=True
+    )
+    return path
+
+
+def test_another_value_column_is_run_again(tmp_path):
+    path = two_stars_in_one_file(tmp_path / "both.ecsv")
+    for number, make in enumerate(
+        [
+            lambda column: read_series(path, column=column),
+            lambda column: functools.partial(read_series, path, column=column),
+            lambda column: {"x": path, "column": column},
+        ]
+    ):
+        options = {"output": tmp_path / str(number)} | QUICK
+        found = [strongest(*survey({"s": make(c)}, **options)) for c in "ab"]
+        assert found == [[11], [12]]
+
+
+def test_a_change_is_seen_through_a_loader_and_beside_a_cleared_file(tmp_path):
+    options = {"output": tmp_path / "out"} | QUICK
+    path = tmp_path / "both.ecsv"
+    loader = functools.partial(read_series, path, column="a")
+    for number in (1, 3):
+        two_stars_in_one_file(path, (number, 2))
+        targets = {"loader": loader, "file": {"x": path, "column": "a"}}
+        assert strongest(*survey(targets, **options)) == [10 + number] * 2
+    path.unlink()
+    targets["file"]["column"] = "b"
+    assert survey(targets, **options).status["status"].tolist() == ["ok", "error"]
+
+
+def test_cadence_and_errors_reach_the_estimator():
+    x, y = star(1)
+    for series in (x, y):
+        series["flux_err"] = np.linspace(1, 2, 300)
+    targets = {"a": (x, y[::2]), "no errors": star(1)}
+    peaks, status = survey(targets, cadence=40 * u.min, error=True, **QUICK)
+    assert status["n_samples"].tolist() == [150, 0]
+    assert strongest(peaks, status[:1]) == [11]
+    assert "no column of errors" in status["error"][1]
+
+
+def test_control_characters_are_escaped(tmp_path):
+    name = "é\x1b[2J\x07\u202e"
+    status = survey({name: star(1), "b": tmp_path / name}, **QUICK).status
+    assert status["target"][0] == r"é\x1b[2J\x07\u202e"
+    assert all(error.isprintable() for error in status["error"])
