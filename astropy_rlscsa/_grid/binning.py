@@ -161,7 +161,7 @@ def _nyquist(series: list[Series], cadence: float) -> float:
         f"{slowest.label} is sampled every {slowest.describe(step)}, more slowly than "
         f"the cadence of {slowest.describe(cadence)}. Periods under "
         f"{slowest.describe(2 * step)} would be mirror images, and are searched only "
-        "if you set the band.",
+        "if you set the band. A cadence of at least that step is safer.",
         AstropyUserWarning,
         stacklevel=2,
     )

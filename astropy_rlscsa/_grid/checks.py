@@ -100,6 +100,17 @@ def check_cadences(series: list[Series], numberings: list[Numbering]) -> None:
             )
 
 
+def check_wandering(series: list[Series], strays: list[Array], n_samples: int) -> None:
+    """Refuse stamps that leave the grid faster than the Earth's motion explains."""
+    for one, stray in zip(series, strays, strict=True):
+        if np.ptp(stray) > _CADENCE_TOLERANCE * n_samples:
+            raise UnevenError(
+                f"{one.label} is not evenly sampled: its step changes, so that row "
+                f"{one.rows[np.abs(stray).argmax()]} is {np.abs(stray).max():.0f} "
+                "cadences from an even grid"
+            )
+
+
 def check_overlap(series: list[Series], origins: Array) -> None:
     """Refuse series with no stretch of time in common."""
     starts, ends = np.transpose([one.elapsed[[0, -1]] for one in series]) + origins

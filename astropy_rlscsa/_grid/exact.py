@@ -13,8 +13,8 @@ from .steps import a_few
 
 #: How far from a grid point an exact stamp may be, in steps of that grid.
 _EXACT = 0.02
-#: Steps that scatter less than this are even. Calendar months reach 0.03.
-_LEAST_SCATTER = 0.04
+#: Steps that change by less than this part from one to the next are even enough.
+_LEAST_SCATTER = 0.08
 
 
 def exact_grid(series: list[Series]) -> float | None:
@@ -43,12 +43,17 @@ def _are_scattered(steps: Array) -> bool:
 
 
 def _is_sparse(whole: Array) -> bool:
-    """Whether many steps are unlike both the two commonest and their neighbour."""
+    """Whether steps, in grid points, vary in a way that nothing else explains."""
     short = _short(whole)
+    cadence = short[
+        np.abs(short - np.quantile(short, 0.05, method="lower")) <= 1
+    ].mean()
+    not_rounding = np.abs(short - cadence * np.rint(short / cadence)) >= 1
+    not_drift = np.abs(np.diff(short)) > 1
     _, counts = np.unique(short, return_counts=True)
-    unusual = np.sort(counts)[:-2].sum()
-    jumps = np.count_nonzero(np.abs(np.diff(short)) > 1)
-    return bool(min(unusual, jumps) > a_few(len(short)))
+    not_two_cadences = np.sort(counts)[:-2]
+    fewest = min(not_rounding.sum(), not_drift.sum(), not_two_cadences.sum())
+    return bool(fewest > a_few(len(short)))
 
 
 def _quantum(steps: Array) -> float | None:

@@ -1,10 +1,13 @@
 """Lay evenly sampled series on the grid that their own stamps define."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._records import Array, Channels
 from .._series.series import Series
 from . import checks
+from .binning import bin_layout
 from .drift import slow_drift
 from .exact import exact_grid
 from .layout import Layout, Request, spread_drift, spread_values, spread_weights
@@ -12,6 +15,9 @@ from .match import match_indices
 from .nightly import is_nightly
 from .steps import Numbering, merge_shared_points, number_samples
 from .tidy import average_repeats
+
+#: In cadences: the most drift that the search can allow for.
+_FURTHEST_STRAY = 8
 
 
 def fit_layout(series: list[Series], request: Request) -> Layout:
@@ -28,8 +34,16 @@ def fit_layout(series: list[Series], request: Request) -> Layout:
         checks.check_fill(one, index, n_samples, simultaneous, request.gaps)
     checks.check_size(n_samples * len(series))
 
+    whole = series
     series = [one.take(part) for one, part in zip(series, kept, strict=True)]
     cadence, starts, strays = _fit_grid(indices, [one.elapsed for one in series])
+    odd_steps = max(numbering.n_odd for numbering in numberings)
+    if max(np.abs(stray).max() for stray in strays) > _FURTHEST_STRAY:
+        # The Earth's motion, over a long run at a short cadence. Each sample goes to
+        # the nearest grid point, which now and then is skipped or taken twice.
+        checks.check_wandering(series, strays, n_samples)
+        layout = bin_layout(whole, replace(request, gaps="allow"), cadence)
+        return replace(layout, odd_steps=odd_steps)
     offsets = np.zeros(len(series))
     if simultaneous:
         for channel in range(1, len(series)):
@@ -60,7 +74,7 @@ def fit_layout(series: list[Series], request: Request) -> Layout:
         cadence=cadence,
         starts=starts,
         furthest_stray=float(max(np.abs(stray).max() for stray in strays)),
-        odd_steps=max(numbering.n_odd for numbering in numberings),
+        odd_steps=odd_steps,
     )
 
 

@@ -53,6 +53,7 @@ def number_samples(series: Series, cadence: float | None = None) -> Numbering:
     whole = np.ones(len(steps))
     whole[breaks] = np.rint(lengths)
     restarts = odd | (np.abs(lengths - whole[breaks]) > max(0.05, 2 * jitter))
+    restarts &= np.abs(lengths - 1) > STEP_TOLERANCE
     # Each restart's remainder is carried to the next, or they would random-walk.
     carried = np.diff(np.rint(np.cumsum(lengths[restarts])), prepend=0)
     whole[breaks[restarts]] = carried

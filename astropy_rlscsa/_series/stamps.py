@@ -50,7 +50,7 @@ def standard_stamps(time: Any, name: str) -> Any:
 def _from_unit_text(column: Any, name: str) -> Any:
     """A column whose unit astropy could not read, such as "BJD - 2457000, days"."""
     counted = parse_time_unit(column.unit.name)
-    if counted is None or counted.scale not in Time.SCALES:
+    if counted is None or counted.scale not in (None, *Time.SCALES):
         raise u.UnitsError(
             f"{name} must have a unit of time, not {column.unit}. Pass it as a Time or "
             "a quantity, or open the file with read_series"
@@ -59,7 +59,8 @@ def _from_unit_text(column: Any, name: str) -> Any:
     if counted.epoch is None:
         return elapsed
     days = np.ma.masked_invalid(elapsed.to_value(u.day))
-    time = Time(sum(counted.epoch), days.filled(0), format="jd", scale=counted.scale)
+    scale = counted.scale or ("tdb" if counted.is_barycentric else "utc")
+    time = Time(sum(counted.epoch), days.filled(0), format="jd", scale=scale)
     return _without(time, np.ma.getmaskarray(days))
 
 

@@ -90,7 +90,7 @@ def test_plain_means_would_have_made_lines():
     ids=["drifting readout", "random", "stitched"],
 )
 def test_uneven_times_keep_phase_and_amplitude(steps):
-    ((amplitude, line),) = recovered([np.cumsum(steps, dtype=float)], 45, 500)
+    ((amplitude, line),) = recovered([np.cumsum(steps, dtype=float)], 45, 503)
     assert abs(amplitude - 1) < 0.005
     assert line < 0.02
 

@@ -100,6 +100,15 @@ def test_barycentric_drift_is_kept_and_rounding_is_not(cadence, n):
     assert timing_error(aligned, 0, true).std() < 0.002
 
 
+def test_barycentric_drift_of_many_cadences_stays_within_reach():
+    true = barycentric(np.arange(800_000) * 40.0, phase=1.6)
+    aligned = align_series(true, time=true)
+    seen = np.isfinite(aligned.channels.values[0])
+    assert np.abs(aligned.channels.drift).max() < 1
+    assert seen.sum() > 0.999 * len(true)
+    assert_allclose(aligned.times(0)[seen], aligned.channels.values[0, seen], atol=0.01)
+
+
 @pytest.mark.parametrize("offset", [79 / 1765, -0.3, 0.5, -0.5])
 def test_a_constant_offset_is_reported(offset):
     time = np.arange(200) * 1765.0
@@ -235,6 +244,11 @@ def test_an_exact_fine_grid_is_kept(steps):
     assert_array_equal(found, points - points[0])
 
 
+def test_rounded_stamps_with_many_missing_make_no_fine_grid():
+    rows = np.flatnonzero(np.random.default_rng(0).random(1000) < 0.5)
+    assert align_times(np.round(rows * 5.4)).sampling.n_samples == np.ptp(rows) + 1
+
+
 def test_a_clock_that_slips_by_a_second_makes_no_fine_grid():
     time = 60 * np.arange(500) + np.random.default_rng(0).integers(-1, 2, 500)
     assert align_times(time).sampling.n_samples == 500
@@ -249,8 +263,17 @@ def test_a_clock_that_slips_by_a_second_makes_no_fine_grid():
         [600] * 300 + [250] * 200,
         [1, 1, 1.4, 1] * 100,
         np.linspace(20, 45, 600),
+        np.linspace(30, 34, 1000),
     ],
-    ids=["random", "spaced", "slower", "faster", "limping", "slowing"],
+    ids=[
+        "random",
+        "spaced",
+        "slower",
+        "faster",
+        "limping",
+        "slowing",
+        "drifting readout",
+    ],
 )
 def test_irregular_sampling_is_refused_with_a_cadence_that_works(steps):
     time = np.cumsum(steps) * u.s

@@ -298,3 +298,30 @@ def test_control_characters_are_escaped(tmp_path):
     status = survey({name: star(1), "b": tmp_path / name}, **QUICK).status
     assert status["target"][0] == r"é\x1b[2J\x07\u202e"
     assert all(error.isprintable() for error in status["error"])
+
+
+def test_two_filters_of_one_file(tmp_path):
+    x, y = star(1)
+    flux = np.r_[x["flux"].value, 9 * y["flux"].value]
+    rows = {
+        "mjd": np.tile(x.time.mjd, 2),
+        "flux": flux,
+        "filter": np.repeat([*"BV"], 300),
+    }
+    QTable(rows).write(tmp_path / "both.csv")
+    peaks, status = survey([tmp_path / "both.csv"], band=("B", "V"), **QUICK)
+    assert strongest(peaks, status) == [11]
+    assert peaks["amplitude_y"][0] / peaks["amplitude_x"][0] == pytest.approx(9, 0.3)
+
+
+def test_two_ranges_of_energy_of_one_event_list(data):
+    ranges = [0.5, 2.5] * u.keV, [2.5, 10] * u.keV
+    targets = {
+        name: {"x": data / "nicer/sgr1830kgfilt.evt", "energy": energy}
+        for name, energy in (("pair", ranges), ("soft", ranges[0]))
+    }
+    peaks, _ = survey(targets, cadence=2 * u.s, **QUICK)
+    pair, soft = (peaks[peaks["target"] == name][0] for name in targets)
+    for row in (pair, soft):
+        assert abs(row["frequency"] - 0.096009 * u.Hz) < 2e-4 * u.Hz
+    assert (pair["phase"].mask, soft["phase"].mask) == (False, True)
