@@ -73,7 +73,7 @@ def time_columns(raw: RawTable, request: Request) -> list[str]:
 def _n_stamps(column: Any) -> int:
     if not is_numeric(column):
         return 0
-    return np.count_nonzero(~np.isnan(float_values(column, "a column of times")))
+    return int(np.sum(~np.isnan(float_values(column, "a column of times"))))
 
 
 def _merit(raw: RawTable, name: str, request: Request, most: int) -> tuple[bool, ...]:
