@@ -186,3 +186,28 @@ class Analysis:
     n_components: int
     solver: str
     fit: Fit
+
+
+@dataclass(frozen=True)
+class Families:
+    """How the rows of a peak table are related."""
+
+    #: Such as "f1", "2f1" and "f2-f1"; empty for noise.
+    label: Array
+    is_independent: Array
+    #: The fundamental of the harmonic series with the most variance; NaN if none.
+    best_frequency: float
+
+
+@dataclass(frozen=True)
+class Remarks:
+    """What a summary says beside the table. Files keep it, so it is all plain JSON."""
+
+    #: For each channel: the median limit in the band, in its own unit.
+    limits: list[float]
+    #: For each channel: the share of its samples that was clipped or down-weighted.
+    discounted: list[float]
+    #: The cycles in the series of a strong slow variation that is no signal.
+    slow_cycles: float | None
+    #: The ends of a broad band where the continua are coherent, and their coherence.
+    coherent: list[float] | None

@@ -12,13 +12,11 @@ _MARGIN = 3
 _FINE_POINTS = 200
 
 
-def keep_fit(
-    spectra: Spectra, channels: Channels, model: Callable[[], Array], **levels: Array
-) -> Fit:
-    """Return the part of ``spectra`` that a result shows, with any further levels."""
+def keep_fit(spectra: Spectra, channels: Channels, model: Callable[[], Array]) -> Fit:
+    """Return the part of ``spectra`` that a result shows."""
     coherence = np.abs(spectra.coherence[np.ix_(channels.x, channels.y)]) ** 2
     return Fit(
-        levels={"noise": spectra.noise, **levels},
+        levels={"noise": spectra.noise, "limit": spectra.limit},
         coherence=np.minimum(coherence, 1, dtype=np.float32),
         weights=spectra.weights.astype(np.float32, copy=False),
         model=model,

@@ -21,10 +21,12 @@ _SOME_FAILED = 3
 _NEED_LOADERS = ("energy", "band")
 _FORMATS = {
     "target": "",
+    "label": "",
     "frequency": ".8g",
     "frequency_err": ".2g",
     "period": ".6g",
     "false_alarm_probability": ".2g",
+    "best_period": ".6g",
 }
 
 
@@ -50,14 +52,16 @@ def run(options: Namespace) -> int:
         peaks, status = survey(
             targets, output=options.output, executor=executor, **settings
         )
-    signals = peaks[peaks["is_signal"]]
+    signals = peaks[peaks["is_independent"]]
     n_failed = int((status["status"] != "ok").sum())
     print(
         f"Targets: {len(status)}; with signals: {(status['n_signals'] > 0).sum()}; "
         f"failed: {n_failed}"
     )
     if len(signals):
-        print(f"\n{_signal_table(signals)}")
+        print(f"\n{_signal_table(signals, status)}")
+    if related := status["n_signals"].sum() - len(signals):
+        print(f"Harmonics and combinations, not shown: {related}")
     for column, title in (("warnings", "Warnings"), ("error", "Failed")):
         if len(rows := status[status[column] != ""]):
             print(f"\n{title}:")
@@ -119,8 +123,12 @@ def _reading_keywords(of_x: dict[str, Any], of_y: dict[str, Any]) -> dict[str, A
     }
 
 
-def _signal_table(signals: QTable) -> str:
-    shown = signals[list(_FORMATS)]
+def _signal_table(signals: QTable, status: QTable) -> str:
+    # A repeated name is an error row, so the first of a name is the one that ran.
+    places = {name: k for k, name in reversed(list(enumerate(status["target"])))}
+    shown = signals.copy()
+    shown["best_period"] = status["best_period"][[places[t] for t in shown["target"]]]
+    shown = shown[list(_FORMATS)]
     shown["target"] = [printable(str(name)) for name in shown["target"]]
     for name, form in _FORMATS.items():
         shown[name].info.format = form or None

@@ -22,8 +22,13 @@ from .frequencies import Grid
 def build_result(
     aligned: Aligned, grid: Grid, analysis: Analysis, meta: dict[str, Any]
 ) -> CrossPeriodogramResult:
-    """Put the units back on ``analysis``."""
+    """Name the signals of ``analysis``, and put the units back on it."""
+    # Imported late, so that importing the class and checking input load no scipy.
+    from .._analysis.families import find_families
+    from .._analysis.remarks import find_remarks
+
     channels, rows = aligned.channels, analysis.peaks
+    families = find_families(rows)
     response = analysis.response[..., grid.order]
     power = analysis.power[..., grid.order]
     grouped = aligned.grouped and not channels.is_single
@@ -37,6 +42,7 @@ def build_result(
         pairs, response, power = None, response[0, 0], power[0, 0]
     peaks = peak_table(
         rows,
+        families,
         sampling_rate=with_unit(grid.band.rate, grid.band.unit),
         units=aligned.units,
         n_x=channels.n_x,
@@ -54,6 +60,8 @@ def build_result(
         meta=meta,
         pairs=pairs,
         observed=Observed(aligned, analysis.fit, tuple(x), tuple(y), grouped),
+        best_frequency=families.best_frequency * grid.band.rate,
+        remarks=find_remarks(channels, (grid.band.low, grid.band.high), analysis),
     )
 
 

@@ -10,6 +10,7 @@ from .._grid.align import align_series
 from .._grid.sampling import Sampling
 from .._parallel.progress import counting_steps
 from .._parallel.runner import make_runner
+from .._readable import readable_text
 from .._records import Search
 from .._result.result import CrossPeriodogramResult
 from .arguments import describe_data
@@ -20,7 +21,8 @@ from .search import check_for_aliases, resolve_search, warn_of_drift
 from .settings import resolve_settings, spans_whole_series
 
 _PHASE_TOLERANCE = 30 * u.deg
-_OF_THE_RESULT = ("frequency", "peaks", "signal_peaks", "noise_peaks", "plot", "write")
+_OF_THE_RESULT = {"frequency", "peaks", "signal_peaks", "noise_peaks", "plot", "write"}
+_OF_THE_RESULT |= {"best_period", "spectrum", "plot_summary"}
 
 
 class RLSCSACrossPeriodogram:
@@ -389,6 +391,6 @@ class RLSCSACrossPeriodogram:
     def __repr__(self) -> str:
         return (
             f"<{type(self).__name__}: {len(self._aligned.labels)} series, "
-            f"{self.sampling.n_samples} samples every {self.sampling.cadence:.6g}, "
-            f"{self._settings.recipe} recipe>"
+            f"{self.sampling.n_samples} samples every "
+            f"{readable_text(self.sampling.cadence)}, {self._settings.recipe} recipe>"
         )

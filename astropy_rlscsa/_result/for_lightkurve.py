@@ -17,7 +17,7 @@ from matplotlib import style
 from .._records import Array
 from . import summary
 from .pickling import PicklesPeaks
-from .plot import mark_rows
+from .plot import mark_rows, name_signals
 from .tables import hidden
 from .units import bare, lag_of, period_of
 
@@ -110,6 +110,11 @@ class CrossPeriodogram(PicklesPeaks, Periodogram):
             return None
         own = np.atleast_1d(self.frequency.value)
         return whole[_nearest(whole["frequency"].value, own)]
+
+    @property
+    def best_period(self) -> u.Quantity | None:
+        """The period to fold on, from the whole search; None where ``spectrum`` is."""
+        return None if self._source is None else self._source.best_period
 
     @property
     def signal_peaks(self) -> QTable | None:
@@ -224,7 +229,8 @@ class CrossPeriodogram(PicklesPeaks, Periodogram):
         unit = given.get("unit")
         unit = getattr(self, view).unit if unit is None else getattr(unit, "unit", unit)
         x = signals[view].to_value(unit)
-        mark_rows(ax, x, bare(signals["power"]), bare(signals["reason"]))
+        mark_rows(ax, x, bare(signals["power"]), signals)
+        name_signals(ax, x, signals)
         if ax.get_legend() is not None:
             sheet = given.get("style")
             with style.context(MPLSTYLE if sheet in (None, "lightkurve") else sheet):
@@ -270,6 +276,8 @@ class CrossPeriodogram(PicklesPeaks, Periodogram):
         if self._source is None or self.peaks is None or not self.frequency.size:
             return None
         result = copy.copy(self._source)
+        if self.frequency.size != len(result.frequency):
+            result._remarks = None  # They are of the whole band.
         result.frequency, result.peaks = self.frequency, self.peaks
         return result
 

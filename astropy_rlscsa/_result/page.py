@@ -1,7 +1,7 @@
 """The summary page: its layout, and its panels against frequency."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._records import Array
-from .plot import axis_label, draw_curve, mark_rows, plot_result
+from .plot import axis_label, draw_curve, draw_result, mark_rows, name_signals
 from .series_panels import draw_fold, draw_series, draw_window
 from .summary import heading_lines
 from .tables import channel_suffixes
@@ -55,9 +55,9 @@ def plot_page(result: "Result") -> Figure:
         for suffix in suffixes:
             draw_series(axes[f"series {suffix}"], observed, suffix, model)
         _legend_above([axes[f"series {suffix}"] for suffix in suffixes])
-        period = fold_period(result)
+        period = result.best_period
         firsts = [suffix for suffix in suffixes if suffix[1:] in ("", "0")]
-        folded = [] if period is None else firsts
+        folded = firsts if np.isfinite(period) else []
         row = bottom.subgridspec(1, 1 + len(folded))
         window = figure.add_subplot(row[0], label="window")
         draw_window(window, observed, firsts, unit_of(result.frequency))
@@ -76,15 +76,6 @@ def plot_page(result: "Result") -> Figure:
     return figure
 
 
-def fold_period(result: "Result") -> Any:
-    """The period to fold on, that of the strongest signal; None with no signal."""
-    signals = result.signal_peaks
-    if not len(signals):
-        return None
-    amplitude = signals[f"amplitude_{_shown_suffixes(result)[0]}"]
-    return signals["period"][np.argmax(amplitude)]
-
-
 def _shown_suffixes(result: "Result") -> list[str]:
     n_x, n_y = (min(size, _MOST_CHANNELS_A_GROUP) for size in result._group_sizes)
     grouped = result._pairs is not None
@@ -101,7 +92,7 @@ def _draw_against_frequency(
     frequency = bare(result.frequency)
     order = np.argsort(frequency, kind="stable")
     power = axes["power"]
-    plot_result(result, panels[-2:] if "phase" in axes else power, "frequency", {})
+    draw_result(result, panels[-2:] if "phase" in axes else power, "frequency", {})
     # Less than one cycle in the series would take up much of the axis, to no purpose.
     slowest = 1 / (result.sampling.cadence * result.sampling.n_samples)
     resolution = in_unit(slowest, unit_of(result.frequency))
@@ -110,6 +101,7 @@ def _draw_against_frequency(
         power.set_xlim(low, frequency.max())
         power.set_xscale("log")
     _scale_power(power, result)
+    name_signals(power, bare(result.peaks["frequency"]), result.peaks)
     if (spectrum := result.spectrum) is not None:
         for suffix in suffixes:
             ax = axes[f"amplitude {suffix}"]
@@ -130,7 +122,7 @@ def _scale_power(ax: Axes, result: "Result") -> None:
         ax.set_ylim(min(typical, top / 100), 3 * top)
         ax.set_yscale("log")
     elif top > 0:
-        ax.set_ylim(0, 1.1 * top)
+        ax.set_ylim(0, 1.2 * top)
 
 
 def _draw_amplitude(
@@ -159,7 +151,7 @@ def _draw_amplitude(
     tops = np.interp(centres, frequency, amplitude)
     for k, (start, stop) in enumerate(zip(starts, stops, strict=True)):
         tops[k] = amplitude[start:stop].max(initial=tops[k])
-    mark_rows(ax, centres, tops, bare(rows["reason"]))
+    mark_rows(ax, centres, tops, rows)
 
     noise = bare(spectrum[f"noise_{suffix}"])[order]
     ax.set_ylim(

@@ -51,7 +51,16 @@ def select_pair(
     if is_magnitude := meta.pop("channel_is_magnitude", None):
         meta["opposite_signs"] = is_magnitude[channels[0]] != is_magnitude[channels[1]]
     spectrum, observed = result._spectrum, result._observed
+    if (remarks := result._remarks) is not None:
+        remarks = dataclasses.replace(
+            remarks,
+            limits=[remarks.limits[c] for c in channels],
+            discounted=[remarks.discounted[c] for c in channels],
+            coherent=None,  # It was that of the groups as wholes.
+        )
     return {
+        "best_frequency": result._best_frequency,
+        "remarks": remarks,
         "frequency": result.frequency,
         "response": pairs.response[i, j],
         "power": pairs.power[i, j],

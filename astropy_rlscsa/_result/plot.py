@@ -4,10 +4,12 @@ from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
+from astropy.table import QTable
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
 from .._records import Array
+from .labels import follows_from_others, has_labels, leading_rows
 from .thinning import visible_extremes
 from .units import bare, period_of, unit_of
 
@@ -29,12 +31,21 @@ CURVE_COLOUR = "0.15"
 SIGNAL_COLOUR = _MARKERS[""][1]
 #: More than the pixels across a full-width figure at 300 dpi.
 _BINS = 2500
-#: With more peaks than this, markers shrink so that they do not hide the curve.
-_CROWD = 60
+#: Markers shrink with their number, so that they do not hide the curve.
+_CROWDS, _MARKER_SIZES = (20, 80, 400), (4.5, 3.0, 1.5)
+#: How many signals are named, and the share of the axes that a name needs.
+_MOST_NAMES, _NAME_SIZE = 5, (0.035, 0.09)
 
 
 def plot_result(result: "Result", ax: Any, view: str, style: dict[str, Any]) -> Axes:
     """Draw ``result`` and return the axes of its power."""
+    power_ax = draw_result(result, ax, view, style)
+    name_signals(power_ax, bare(result.peaks[view]), result.peaks)
+    return power_ax
+
+
+def draw_result(result: "Result", ax: Any, view: str, style: dict[str, Any]) -> Axes:
+    """Draw all but the signals' names, whose places depend on the final scales."""
     if view not in ("frequency", "period"):
         raise ValueError(f'view must be "frequency" or "period", not {view!r}.')
     positions = getattr(result, view)
@@ -192,30 +203,60 @@ def _mark_peaks(ax: Axes, result: "Result", view: str, column: str) -> None:
             if (rows := reasons == reason).any():
                 errors, colour = bare(peaks["phase_err"])[rows], _MARKERS[reason][1]
                 ax.errorbar(x[rows], y[rows], errors, fmt="none", color=colour, lw=0.8)
-    mark_rows(ax, x, y, reasons)
+    mark_rows(ax, x, y, peaks)
 
 
-def mark_rows(ax: Axes, x: Array, y: Array, reasons: Array) -> None:
-    """Mark peaks, with a marker and an entry in the legend for each reason."""
-    for reason, (marker, colour) in _MARKERS.items():
-        rows = reasons == reason
+def mark_rows(ax: Axes, x: Array, y: Array, peaks: QTable) -> None:
+    """Mark peaks, with a marker and an entry in the legend for each kind."""
+    reasons, follows = bare(peaks["reason"]), follows_from_others(peaks)
+    kinds = [("Signal", (reasons == "") & ~follows, _MARKERS[""], SIGNAL_COLOUR)]
+    kinds += [("Harmonic or combination", follows, _MARKERS[""], "white")]
+    kinds += [
+        (f"Noise: {r}", reasons == r, m, "none") for r, m in _MARKERS.items() if r
+    ]
+    for rank, (label, rows, (marker, colour), face) in enumerate(kinds):
         if not rows.any():
             continue
+        size = np.interp(rows.sum(), _CROWDS, _MARKER_SIZES) * (0.7 if rank == 1 else 1)
         ax.plot(
             x[rows],
             y[rows],
             linestyle="none",
             marker=marker,
-            markersize=4.5
-            if len(x) <= _CROWD
-            else 2.5
-            if len(x) <= 4 * _CROWD
-            else 1.5,
-            markeredgewidth=0.8,
+            markersize=size,
+            markeredgewidth=min(0.8, size / 5),
             color=colour,
-            markerfacecolor="none" if reason else colour,
-            label=f"Noise: {reason}" if reason else "Signal",
-            zorder=3 if reason else 4,
+            markerfacecolor=face,
+            label=label,
+            zorder=3 if rank else 4,
+        )
+
+
+def name_signals(ax: Axes, x: Array, peaks: QTable) -> None:
+    """Write the labels of the first independent signals above their peaks."""
+    if not has_labels(peaks):
+        return
+    signals = bare(peaks["is_signal"])
+    leading = leading_rows(peaks[signals])[0]["label"][:_MOST_NAMES]
+    written: list[Array] = []
+    for label in leading:
+        row = np.flatnonzero(peaks["label"] == label)[0]
+        point = x[row], bare(peaks["power"])[row]
+        place = (ax.transScale + ax.transLimits).transform(point)
+        if any(np.all(np.abs(place - other) < _NAME_SIZE) for other in written):
+            continue
+        written.append(place)
+        ax.annotate(
+            label,
+            point,
+            xytext=(0, 4),
+            textcoords="offset points",
+            ha="center",
+            va="bottom",
+            fontsize="small",
+            color=SIGNAL_COLOUR,
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.3, "alpha": 0.8},
+            in_layout=False,
         )
 
 

@@ -9,13 +9,13 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._records import Array
+from .._records import Array, Remarks
 from . import summary
 from .optional import import_lightkurve
 from .pairs import Pairs, select_pair
 from .pickling import PicklesPeaks
-from .tables import phase_columns
-from .units import lag_of, period_of
+from .tables import channel_suffixes, phase_columns
+from .units import lag_of, period_of, unit_of, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +52,9 @@ class CrossPeriodogramResult(PicklesPeaks):
         Every resolved setting, the seed and the package version.
     """
 
-    # For a result pickled by a release that had neither.
+    # For a result pickled by a release that had none of these.
+    _best_frequency: float = np.nan
+    _remarks: Remarks | None = None
     _spectrum: QTable | None = None
     _observed: "Observed | None" = None
 
@@ -68,6 +70,8 @@ class CrossPeriodogramResult(PicklesPeaks):
         pairs: Pairs | None = None,
         spectrum: QTable | None = None,
         observed: "Observed | None" = None,
+        best_frequency: float = np.nan,
+        remarks: Remarks | None = None,
     ) -> None:
         self.frequency = frequency
         self.response = response
@@ -78,6 +82,19 @@ class CrossPeriodogramResult(PicklesPeaks):
         self._pairs = pairs
         self._spectrum = spectrum
         self._observed = observed
+        self._best_frequency = best_frequency
+        self._remarks = remarks
+
+    @property
+    def best_period(self) -> Any:
+        """The period to fold on; NaN with no signal, and for a version-1 file.
+
+        It is the fundamental of the series of harmonics with the most variance, even
+        if that has no row itself. For unequal eclipses it is the orbit, where the
+        difference is significant.
+        """
+        frequency = np.float64(self._best_frequency)
+        return period_of(with_unit(frequency, unit_of(self.frequency)))
 
     @property
     def spectrum(self) -> QTable | None:
@@ -86,8 +103,10 @@ class CrossPeriodogramResult(PicklesPeaks):
         A `~astropy.table.QTable`, computed on first use; None for a result from a
         version-1 file. In ``amplitude_x`` and ``amplitude_y`` a sinusoid of amplitude
         A has height A. ``noise_x`` and ``noise_y`` are their rms under the fitted
-        continuum alone. ``coherence`` is the squared coherence of the two continua,
-        masked under ``align="index"``. For groups the columns are numbered.
+        continuum alone. ``limit_x`` and ``limit_y`` are the amplitudes of a common
+        sinusoid that this search would find nine times in ten. ``coherence`` is the
+        squared coherence of the two continua, masked under ``align="index"``. For
+        groups the columns are numbered.
         """
         if self._spectrum is None and self._observed is not None:
             self._spectrum = self._observed.spectrum(self.frequency)
@@ -152,6 +171,13 @@ class CrossPeriodogramResult(PicklesPeaks):
     @property
     def _group_sizes(self) -> tuple[int, ...]:
         return (1, 1) if self._pairs is None else self._pairs.power.shape[:2]
+
+    @property
+    def _suffixes(self) -> list[str]:
+        """What the names of each channel's columns end in."""
+        n_x, n_y = self._group_sizes
+        grouped = self._pairs is not None
+        return channel_suffixes(n_x, 0 if self._is_single else n_y, grouped=grouped)
 
     def pair(self, i: int, j: int) -> "CrossPeriodogramResult":
         """The result for ``x[i]`` and ``y[j]`` of two groups.
@@ -267,6 +293,7 @@ class CrossPeriodogramResult(PicklesPeaks):
         names = ("frequency", "response", "power", "peaks", "sampling", "meta")
         parts = {name: getattr(self, name) for name in (*names, "spectrum")}
         parts["pairs"] = self._pairs and vars(self._pairs)
+        parts |= {"best_frequency": self._best_frequency, "remarks": self._remarks}
         write_result(parts, path, format=format, overwrite=overwrite)
 
     @classmethod

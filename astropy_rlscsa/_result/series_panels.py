@@ -8,13 +8,13 @@ from astropy.time import Time, TimeDelta
 from matplotlib.axes import Axes
 
 from .._analysis.plain import spectral_window
+from .._analysis.remarks import LOW_WEIGHT
+from .._readable import readable, readable_text
 from .._records import Array
 from .observed import Observed, in_cycles
 from .plot import CURVE_COLOUR, SIGNAL_COLOUR, axis_label, draw_curve
 from .units import bare, in_unit, unit_of
 
-#: A sample that counts for less than this is marked.
-_LOW_WEIGHT = 0.5
 _MOST_FOLDED_DOTS = 20_000
 _MOST_BINS, _SAMPLES_A_BIN = 150, 12
 
@@ -24,15 +24,15 @@ def draw_series(ax: Axes, observed: Observed, suffix: str, model: Array | None) 
     channel = observed.channels[suffix]
     values = observed.aligned.channels.values[channel]
     weights, seen = observed.fit.weights[channel], np.isfinite(values)
-    step = _readable(observed.aligned.sampling.cadence * len(values)) / len(values)
+    step = readable(observed.aligned.sampling.cadence * len(values)) / len(values)
     time = _positions(observed, channel) * bare(step)
     low, high = _limits(values, weights)
 
     size = _dot_size(seen.sum())
     kinds = (
-        (weights >= _LOW_WEIGHT, {"color": "0.45"}),
+        (weights >= LOW_WEIGHT, {"color": "0.45"}),
         (
-            (weights > 0) & (weights < _LOW_WEIGHT),
+            (weights > 0) & (weights < LOW_WEIGHT),
             {"color": "#56B4E9", "label": "Down-weighted"},
         ),
         (
@@ -93,8 +93,7 @@ def draw_fold(ax: Axes, observed: Observed, suffix: str, period: Any) -> None:
     _dots(ax, *_twice(phase[dots], values[dots]), _dot_size(8 * len(dots)), color="0.7")
     ax.plot(*_twice(centres, means), ".", color=CURVE_COLOUR, markersize=2.5)
     ax.set_xlim(0, 2)
-    period = _readable(period)
-    ax.set_xlabel(f"Cycles of {bare(period):.6g} {unit_of(period) or ''}".rstrip())
+    ax.set_xlabel(f"Cycles of {readable_text(period)}")
     # A faint signal shows only in the means, so they set the scale.
     margin = min(3 * scatter, np.ptp(means)) or high - low
     limits = max(low, means.min() - margin), min(high, means.max() + margin)
@@ -154,15 +153,6 @@ def _dot_size(count: int) -> float:
 
 def _twice(phase: Array, values: Array) -> tuple[Array, Array]:
     return np.append(phase, phase + 1), np.tile(values, 2)
-
-
-def _readable(duration: Any) -> Any:
-    """``duration`` in days, hours or seconds, whichever suits it."""
-    if unit_of(duration) is None:
-        return duration
-    return duration.to(
-        u.d if duration >= 0.2 * u.d else u.h if duration >= 2 * u.h else u.s
-    )
 
 
 def _since(observed: Observed, channel: int) -> str:

@@ -4,11 +4,14 @@ import html
 import textwrap
 from typing import TYPE_CHECKING, Any
 
-import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .units import bare, unit_of
+from .._readable import readable, readable_text, unit_text
+from .._records import Array
+from .labels import has_labels, leading_rows
+from .notes import band_text, notes
+from .units import bare
 
 if TYPE_CHECKING:
     from .result import CrossPeriodogramResult as Result
@@ -27,19 +30,22 @@ def one_line(result: "Result") -> str:
 
 def as_text(result: "Result") -> str:
     """The summary and the signal table as plain text."""
-    columns = _columns(result.signal_peaks[:_MOST_ROWS], result._has_phase)
+    columns = _columns(result)
     widths = [max(map(len, column)) for column in columns]
     table = [
         "  ".join(map(str.rjust, row, widths)).rstrip()
         for row in zip(*columns, strict=True)
     ]
-    notes = [textwrap.fill(note, _LINE_WIDTH) for note in _notes(result)]
-    return "\n".join([*heading_lines(result), *filter(None, table), *notes])
+    title, data, verdict = heading_lines(result)
+    verdict, *below = (
+        textwrap.fill(t, _LINE_WIDTH) for t in (verdict, *_notes(result))
+    )
+    return "\n".join([title, data, verdict, *filter(None, table), *below])
 
 
 def as_html(result: "Result") -> str:
     """The summary and the signal table for a notebook."""
-    columns = _columns(result.signal_peaks[:_MOST_ROWS], result._has_phase)
+    columns = _columns(result)
     rows = []
     for number, row in enumerate(zip(*columns, strict=True)):
         tag = "th" if number < 2 else "td"
@@ -47,11 +53,11 @@ def as_html(result: "Result") -> str:
         rows.append(f"<tr>{cells}</tr>")
     heading = "<br>".join(map(html.escape, heading_lines(result)))
     table = f"<table>{''.join(rows)}</table>" if rows else ""
-    notes = "".join(f"<p>{html.escape(note)}</p>" for note in _notes(result))
+    below = "".join(f"<p>{html.escape(note)}</p>" for note in _notes(result))
     # The classes keep MathJax away from dollar signs in the user's labels.
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'
-        f"<p>{heading}</p>{table}{notes}</div>"
+        f"<p>{heading}</p>{table}{below}</div>"
     )
 
 
@@ -63,7 +69,7 @@ def heading_lines(result: "Result") -> list[str]:
         n_x = result._group_sizes[0]
         groups = [_names(part) for part in (labels[:n_x], labels[n_x:]) if part]
         title += " of " + " against ".join(groups)
-    data = f"{sampling.n_samples} samples every {_number(sampling.cadence, '.6g')}"
+    data = f"{sampling.n_samples} samples every {readable_text(sampling.cadence)}"
     if sampling.align == "index":
         data += ", aligned by index"
     data += f"; {_band(result)}"
@@ -75,78 +81,74 @@ def heading_lines(result: "Result") -> list[str]:
         verdict += (
             f" at a false-alarm probability of {meta['false_alarm_probability']:g}"
         )
+    verdict += _relatives(result.signal_peaks)
     return [title, data, verdict + (":" if n_signals else ".")]
 
 
 def _notes(result: "Result") -> list[str]:
-    notes = []
-    if (hidden := len(result.signal_peaks) - _MOST_ROWS) > 0:
-        notes.append(f"... and {hidden} more in signal_peaks.")
-    noise = result.noise_peaks
-    reasons = [str(reason) for reason in noise["reason"]]
-    if reasons:
-        counts = [f"{reasons.count(r)} {r}" for r in dict.fromkeys(reasons)]
-        notes.append(f"In noise_peaks: {', '.join(counts)}.")
-    if "phase" in reasons:
-        first = noise[reasons.index("phase")]
-        where = (
-            f"at {_number(first['frequency'], '.6g')} with a phase of "
-            f"{first['phase'].to_value(u.deg):.0f} deg"
-        )
-        count = reasons.count("phase")
-        which = (
-            f"a significant peak, {where},"
-            if count == 1
-            else f"{count} significant peaks, the first {where},"
-        )
-        notes.append(
-            f"Only the phase keeps {which} out of the signals. If one series may "
-            "lag the other, pass expected_phase=None."
-        )
-    return notes
+    found = []
+    if (hidden := len(leading_rows(result.signal_peaks)[0]) - _MOST_ROWS) > 0:
+        found.append(f"... and {hidden} more in signal_peaks.")
+    if np.isfinite(result.best_period) and len(result.signal_peaks):
+        found.append(f"Best period: {readable_text(result.best_period)}.")
+    return found + notes(result)
 
 
-def _columns(peaks: QTable, has_phase: bool) -> list[list[str]]:
+def _relatives(signals: QTable) -> str:
+    """How many of the signals are independent, if not all are."""
+    leading, counts = leading_rows(signals)
+    if len(leading) == len(signals):
+        return ""
+    combined = len(signals) - len(leading) - sum(counts)
+    parts = [f"{len(leading)} independent"]
+    for count, name in ((sum(counts), "harmonic"), (combined, "combination")):
+        parts += [_count(count, name, f"{name}s")] if count else []
+    return f" ({', '.join(parts)})"
+
+
+def _columns(result: "Result") -> list[list[str]]:
     """Text cells for the columns that fit a terminal: name, unit, then values."""
+    peaks, harmonics = leading_rows(result.signal_peaks)
+    peaks, harmonics = peaks[:_MOST_ROWS], harmonics[:_MOST_ROWS]
     if not len(peaks):
         return []
-    formats = {"frequency": "", "frequency_err": ".2g", "period": "", "power": ".3g"}
-    if has_phase:
-        formats |= {"phase": ".3f", "phase_err": ".2g"}
-    if "amplitude_x" in peaks.colnames and not has_phase:
-        formats["amplitude_x"] = ".3g"
-    formats["false_alarm_probability"] = ".2g"
-    cells = {
-        name: [format(value, spec) for value in bare(peaks[name])]
-        if spec
-        else _to_precision(peaks, name)
+    frequency, period = readable(peaks["frequency"]), readable(peaks["period"])
+    share = bare(peaks["frequency_err"] / peaks["frequency"])
+    columns = [["label", "", *peaks["label"]]] if has_labels(peaks) else []
+    columns += [
+        ["frequency", unit_text(frequency), *_to_precision(bare(frequency), share)],
+        _column("frequency_err", share * frequency, ".2g"),
+        ["period", unit_text(period), *_to_precision(bare(period), share)],
+    ]
+    formats = {f"amplitude_{result._suffixes[0]}": ".3g"}
+    if result._has_phase:
+        formats = {"phase": ".3f", "phase_err": ".2g"}
+    columns += [
+        _column(name, peaks[name], spec)
         for name, spec in formats.items()
-    }
-    return [[name, _unit(peaks[name]), *values] for name, values in cells.items()]
+        if name in peaks.colnames
+    ]
+    columns.append(_column("false alarm", peaks["false_alarm_probability"], ".2g"))
+    if any(harmonics):
+        columns.append(_column("harmonics", harmonics, "d"))
+    return columns
 
 
-def _to_precision(peaks: QTable, name: str) -> list[str]:
-    """Each frequency or period, down to the second digit of its error."""
-    values = bare(peaks[name])
-    errors = values * bare(peaks["frequency_err"]) / bare(peaks["frequency"])
+def _column(name: str, values: Any, spec: str) -> list[str]:
+    return [name, unit_text(values), *(format(value, spec) for value in bare(values))]
+
+
+def _to_precision(values: Array, share: Array) -> list[str]:
+    """Each value down to the second digit of its error, which is a ``share`` of it."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        digits = np.floor(np.log10(values)) - np.floor(np.log10(errors)) + 2
+        digits = np.floor(np.log10(values)) - np.floor(np.log10(values * share)) + 2
     digits = np.clip(np.nan_to_num(digits, nan=6), 3, 12).astype(int)
     decimals = np.maximum(digits - 1 - np.floor(np.log10(values)), 0).astype(int)
     return [f"{value:.{n}f}" for value, n in zip(values, decimals, strict=True)]
 
 
 def _band(result: "Result") -> str:
-    low, high = result.frequency.min(), result.frequency.max()
-    return f"{bare(low):.4g} to {_number(high, '.4g')}"
-
-
-def _number(value: Any, spec: str) -> str:
-    return f"{bare(value):{spec}} {_unit(value)}".rstrip()
-
-
-def _unit(values: Any) -> str:
-    return str(unit_of(values) or "").replace(" / ", "/")
+    return band_text(result.frequency.min(), result.frequency.max(), ".4g")
 
 
 def _count(number: int, one: str, many: str) -> str:

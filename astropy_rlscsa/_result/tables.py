@@ -8,7 +8,7 @@ import numpy as np
 from astropy.table import MaskedColumn, QTable
 from astropy.utils.masked import Masked
 
-from .._records import Array, PeakRows
+from .._records import Array, Families, PeakRows
 from .units import difference_unit, lag_of, period_of, with_unit
 
 
@@ -23,6 +23,7 @@ def channel_suffixes(n_x: int, n_y: int, *, grouped: bool) -> list[str]:
 
 def peak_table(
     rows: PeakRows,
+    families: Families,
     *,
     sampling_rate: Any,
     units: Sequence[u.UnitBase | None],
@@ -60,6 +61,10 @@ def peak_table(
     columns["false_alarm_probability"] = rows.false_alarm_probability
     columns["is_signal"] = reason == ""
     columns["reason"] = reason
+    for suffix, values, unit in zip(suffixes, rows.amplitude_err, units, strict=True):
+        columns[f"amplitude_{suffix}_err"] = with_unit(values, difference_unit(unit))
+    columns["label"] = families.label
+    columns["is_independent"] = families.is_independent
     return QTable(columns)
 
 

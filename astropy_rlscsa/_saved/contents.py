@@ -9,12 +9,13 @@ import numpy as np
 from astropy.table import Table
 
 from .._grid.sampling import Sampling
-from .._records import Array
+from .._records import Array, Remarks
 from .columns import restore_table, store_table
 from .units import describe_unit, restore_unit
 
 FORMAT_VERSION = 2
 _PAIR_PEAKS = ("peak_power", "peak_phase", "peak_phase_err")
+_ABSENT_FROM_VERSION_1 = {"plain": None, "best_frequency": np.nan, "remarks": None}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,6 +72,8 @@ def pack(parts: dict[str, Any]) -> Contents:
             for field in dataclasses.fields(parts["sampling"])
         },
         "pairs": pair_peaks,
+        "best_frequency": parts["best_frequency"],
+        "remarks": parts["remarks"] and dataclasses.asdict(parts["remarks"]),
         "spectrum": spectrum_notes,
         "plain": plain_notes,
         "peaks": peak_notes | {"meta": parts["peaks"].meta},
@@ -80,12 +83,12 @@ def pack(parts: dict[str, Any]) -> Contents:
 
 def unpack(contents: Contents) -> dict[str, Any]:
     """The inverse of `pack`."""
-    details = json.loads(contents.details)
+    details = _ABSENT_FROM_VERSION_1 | json.loads(contents.details)
     stored = list(contents.spectrum.itercols())
     count = len(details["spectrum"]["columns"])
     spectrum = restore_table(stored[:count], details["spectrum"])
     plain = None
-    if details.get("plain") is not None:  # Version 1 has no such key.
+    if details["plain"] is not None:
         plain = restore_table(stored[count:], details["plain"])
         plain.add_column(spectrum["frequency"], name="frequency", index=0)
     peaks = restore_table(contents.peaks.itercols(), details["peaks"])
@@ -105,6 +108,8 @@ def unpack(contents: Contents) -> dict[str, Any]:
         "meta": details["meta"],
         "pairs": pairs,
         "spectrum": plain,
+        "best_frequency": float(details["best_frequency"]),
+        "remarks": details["remarks"] and Remarks(**details["remarks"]),
     }
 
 

@@ -49,6 +49,15 @@ class Folder:
     def begin(self, settings: dict[str, Any]) -> None:
         """Record ``settings``, or refuse them if targets were finished with others."""
         earlier = self.earlier_settings()
+        if earlier is not None and (
+            earlier.keys() != settings.keys()
+            or earlier["version"] != settings["version"]
+        ):
+            raise ValueError(
+                f"output={self._path} holds a survey by another version of the "
+                "package, whose rows would not match. Its tables still open with "
+                "QTable.read. Choose another folder to run it again."
+            )
         if earlier is not None and earlier != settings:
             changes = "; ".join(
                 f"{key} was {earlier.get(key)} and is now {settings.get(key)}"

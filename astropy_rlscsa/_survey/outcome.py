@@ -6,9 +6,10 @@ import sys
 from typing import Any, Self
 
 import numpy as np
-from astropy.table import QTable
 
 from .._records import Array
+from .._result.result import CrossPeriodogramResult
+from .._result.units import in_unit
 from .._saved.columns import split_column
 from .._saved.units import describe_unit
 from .identity import printable
@@ -27,6 +28,8 @@ class Outcome:
     rows: Array | None = None
     #: JSON: each column's unit and whether it is masked. Targets mostly share one.
     layout: str = ""
+    #: In the unit of the rows' periods.
+    best_period: float = np.nan
 
     @classmethod
     def of_error(cls, name: str, seed: int, error: BaseException) -> Self:
@@ -35,9 +38,9 @@ class Outcome:
         return cls(name, seed, error=printable(text))
 
     @classmethod
-    def of_peaks(cls, name: str, seed: int, n_samples: int, peaks: QTable) -> Self:
-        """The outcome of a target that gave ``peaks``."""
-        columns, layout = [], {}
+    def of_result(cls, name: str, seed: int, result: CrossPeriodogramResult) -> Self:
+        """The outcome of a target that gave ``result``."""
+        peaks, columns, layout = result.peaks, [], {}
         for key, column in peaks.columns.items():
             values, mask = split_column(column)
             columns.append(values if mask is None else np.where(mask, np.nan, values))
@@ -45,9 +48,13 @@ class Outcome:
                 "unit": describe_unit(getattr(column, "unit", None)),
                 "masked": mask is not None,
             }
-        rows = np.asarray(np.rec.fromarrays(columns, names=peaks.colnames))
         return cls(
-            name, seed, n_samples=n_samples, rows=rows, layout=json.dumps(layout)
+            name,
+            seed,
+            n_samples=int(result.sampling.n_samples),
+            rows=np.asarray(np.rec.fromarrays(columns, names=peaks.colnames)),
+            layout=json.dumps(layout),
+            best_period=float(in_unit(result.best_period, peaks["period"].unit)),
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -58,6 +65,7 @@ class Outcome:
             "seed": self.seed,
             "warnings": self.warnings,
             "n_samples": self.n_samples,
+            "best_period": self.best_period,
             "layout": json.loads(self.layout),
             "dtype": self.rows.dtype.descr,
             "rows": self.rows.tolist(),
@@ -72,6 +80,7 @@ class Outcome:
             saved["seed"],
             warnings=saved["warnings"],
             n_samples=saved["n_samples"],
+            best_period=saved["best_period"],
             rows=np.array([tuple(row) for row in saved["rows"]], dtype=dtype),
             layout=sys.intern(json.dumps(saved["layout"])),
         )

@@ -82,8 +82,8 @@ def survey(
         False-alarm probabilities are for one target, not for the whole survey.
     status : `~astropy.table.QTable`
         A row for each target, in the order given: ``target``, ``status`` (``"ok"``
-        or ``"error"``), ``n_signals``, ``n_samples``, ``seed``, ``error`` and
-        ``warnings``.
+        or ``"error"``), ``n_signals``, ``n_samples``, ``seed``, ``error``,
+        ``warnings`` and ``best_period``.
 
     Examples
     --------

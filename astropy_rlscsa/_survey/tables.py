@@ -20,6 +20,8 @@ _WITHOUT_TARGETS = [
     ("false_alarm_probability", float),
     ("is_signal", bool),
     ("reason", str),
+    ("label", str),
+    ("is_independent", bool),
 ]
 
 
@@ -37,7 +39,7 @@ def status_table(outcomes: Sequence[Outcome]) -> QTable:
         )
         for o in outcomes
     ]
-    return QTable(
+    table = QTable(
         rows=rows or None,
         names=(
             "target",
@@ -50,6 +52,22 @@ def status_table(outcomes: Sequence[Outcome]) -> QTable:
         ),
         dtype=(str, str, np.int64, np.int64, np.int64, str, str),
     )
+    for name, column in _best_periods(outcomes).items():
+        table[name] = column
+    return table
+
+
+def _best_periods(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    """NaN for a target with no signal, and masked for one that failed."""
+    periods = np.array([o.best_period for o in outcomes])
+    layouts = np.array([o.layout for o in outcomes], dtype=object)
+    parts = []
+    for layout in filter(None, dict.fromkeys(layouts)):
+        where = layouts == layout
+        parts.append((where, periods[where], json.loads(layout)["period"]))
+    if not parts:
+        return {"best_period": np.ma.masked_invalid(periods)}
+    return _merge("best_period", parts, len(outcomes))
 
 
 def peak_table(outcomes: Sequence[Outcome]) -> QTable:

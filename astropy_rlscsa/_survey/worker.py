@@ -55,8 +55,7 @@ def _analyse(task: Task) -> Outcome:
     result = estimator.autopower(
         progress=False, **keywords_for(RLSCSACrossPeriodogram.autopower, options)
     )
-    n_samples = int(result.sampling.n_samples)
-    return Outcome.of_peaks(task.name, task.seed, n_samples, result.peaks)
+    return Outcome.of_result(task.name, task.seed, result)
 
 
 def _open(target: Any) -> tuple[Any, Any, dict[str, Any]]:

@@ -162,7 +162,7 @@ def test_the_demo_finds_the_oscillation_and_replaces_its_picture(run):
     status, out, err = run("demo")
     assert (status, err) == (0, "")
     assert "1 signal at" in out
-    row = out.partition("false_alarm_probability")[2].split()
+    row = out.partition(" f1 ")[2].split()
     assert float(row[0]) == pytest.approx(0.12, abs=5e-4)
     assert matplotlib.image.imread("rlscsa_demo.png").std() > 0.05
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from astropy_rlscsa._grid.sampling import Sampling
-from astropy_rlscsa._records import PeakRows
+from astropy_rlscsa._records import Families, PeakRows
 from astropy_rlscsa._result.pairs import Pairs
 from astropy_rlscsa._result.result import CrossPeriodogramResult
 from astropy_rlscsa._result.tables import peak_table
@@ -48,6 +48,9 @@ def make_result():
             pair_phase=scale * 0.1 * ones,
             pair_phase_err=scale * 0.01 * ones,
         )
+        signal = rows.reason == ""
+        labels = np.where(signal, [f"f{n}" for n in np.cumsum(signal)], "")
+        families = Families(labels, signal, np.nan)
         cadence = 20.0 if unit is None else 20 * u.s
         rate = 1 / cadence if unit is None else (1 / cadence).to(unit)
         grouped = n_channels > 2
@@ -76,6 +79,7 @@ def make_result():
             power=power,
             peaks=peak_table(
                 rows,
+                families,
                 sampling_rate=rate,
                 units=[value_unit] * n_channels,
                 n_x=n_x,

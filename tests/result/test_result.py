@@ -13,6 +13,7 @@ COLUMNS = [
     *["frequency", "frequency_err", "period", "power", "width"],
     *PHASE_COLUMNS,
     *["amplitude_x", "amplitude_y", "false_alarm_probability", "is_signal", "reason"],
+    *["amplitude_x_err", "amplitude_y_err", "label", "is_independent"],
 ]
 
 
@@ -64,7 +65,8 @@ def test_empty_tables_keep_columns_and_units(make_result, align):
     for table in (empty.peaks, empty.signal_peaks, empty.noise_peaks):
         assert isinstance(table, QTable)
         assert len(table) == 0
-        assert table.dtype == full.dtype
+        assert table.colnames == full.colnames
+        assert all(table[n].dtype.kind == full[n].dtype.kind for n in COLUMNS)
         assert [table[n].unit for n in COLUMNS] == [full[n].unit for n in COLUMNS]
 
 
@@ -80,7 +82,7 @@ def test_phases_are_masked_for_separate_stretches(make_result, unit):
 def test_one_series_has_no_phase_or_y_columns(make_result):
     result = make_result(groups=(1, 0))
     missing = set(COLUMNS) - set(result.peaks.colnames)
-    assert missing == {*PHASE_COLUMNS, "amplitude_y"}
+    assert missing == {*PHASE_COLUMNS, "amplitude_y", "amplitude_y_err"}
     assert "phase" not in result.to_table().colnames
 
 
@@ -93,13 +95,15 @@ def test_an_amplitude_in_magnitudes_is_a_difference(make_result):
 def test_pair_picks_its_own_channels(make_result, unit):
     result = make_result(groups=(2, 3), unit=unit)
     amplitudes = [n[10:] for n in result.peaks.colnames if n.startswith("amplitude")]
-    assert amplitudes == ["x0", "x1", "y0", "y1", "y2"]
+    channels = ["x0", "x1", "y0", "y1", "y2"]
+    assert amplitudes == channels + [f"{c}_err" for c in channels]
     pair = result.pair(1, -1)
     assert pair.peaks.colnames == COLUMNS
     assert_close(pair.response, 6 * result.response)
     assert_close(pair.power, 6 * result.power)
     row = pair.peaks[0]
     assert (row["amplitude_x"].value, row["amplitude_y"].value) == (2, 5)
+    assert (row["amplitude_x_err"].value, row["amplitude_y_err"].value) == (0.2, 0.5)
     assert row["power"] == 6
     assert_close(row["phase"], 0.6 * u.rad)
     assert_close(row["time_lag_err"], 0.06 / (2 * np.pi) * row["period"])

@@ -89,6 +89,8 @@ def test_a_pair_has_its_own_columns_in_memory_and_from_a_file(groups, tmp_path):
         "amplitude_y": "amplitude_y1",
         "noise_x": "noise_x0",
         "noise_y": "noise_y1",
+        "limit_x": "limit_x0",
+        "limit_y": "limit_y1",
         "coherence": "coherence_x0_y1",
     }
     for result in (fresh, saved):
@@ -104,6 +106,7 @@ def test_coherence_needs_two_simultaneous_series(series):
         "frequency",
         "amplitude_x",
         "noise_x",
+        "limit_x",
     ]
     assert search(*series[:2], align="index").spectrum["coherence"].mask.all()
 

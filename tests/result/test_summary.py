@@ -6,7 +6,7 @@ def test_summary_gives_the_signals_with_units(make_result):
     assert lines[1] == "2000 samples every 20 s; 0.025 to 25 mHz; robust recipe"
     assert lines[2] == "1 signal at a false-alarm probability of 0.01:"
     assert lines[4].split()[:3] == ["mHz", "mHz", "s"]
-    assert lines[5].split()[:3] == ["6.25000", "0.0005", "160.000"]
+    assert lines[5].split()[:4] == ["f1", "6.25000", "0.0005", "160.000"]
 
 
 @pytest.mark.parametrize("view", [str, lambda result: result._repr_html_()])

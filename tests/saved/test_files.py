@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 
 from astropy_rlscsa import CrossPeriodogramResult
 from astropy_rlscsa._grid.sampling import Sampling
-from astropy_rlscsa._records import PeakRows
+from astropy_rlscsa._records import Families, PeakRows, Remarks
 from astropy_rlscsa._result.pairs import Pairs
 from astropy_rlscsa._result.tables import hidden, peak_table
 from astropy_rlscsa._result.units import with_unit
@@ -53,9 +53,11 @@ def make_result(
 
     columns = {field.name: numbers(n_rows) for field in dataclasses.fields(PeakRows)}
     columns["amplitude"] = numbers(len(units), n_rows)
+    columns["amplitude_err"] = numbers(len(units), n_rows)
     columns["reason"] = ["", "only in x", "not significant"][:n_rows]
     peaks = peak_table(
         PeakRows(**columns),
+        Families(np.array(["2f1-f2", "", ""])[:n_rows], np.arange(n_rows) < 1, np.nan),
         sampling_rate=1.0 * rate,
         units=units,
         n_x=n_x,
@@ -74,6 +76,8 @@ def make_result(
     return CrossPeriodogramResult(
         frequency=frequency,
         spectrum=QTable(plain),
+        best_frequency=numbers(1)[0] if n_rows else np.nan,
+        remarks=Remarks(*numbers(2, len(units)).tolist(), 1 / 3, None),
         response=spectrum(),
         power=numbers(7),
         peaks=peaks,
@@ -92,7 +96,7 @@ def bits(values):
 
 
 def assert_same(found, expected):
-    for name in ("frequency", "response", "power"):
+    for name in ("frequency", "response", "power", "best_period"):
         assert bits(getattr(found, name)) == bits(getattr(expected, name))
     assert (found.spectrum is None) == (expected.spectrum is None)
     for table, wanted in (
@@ -103,6 +107,7 @@ def assert_same(found, expected):
             assert table.colnames == wanted.colnames
             for name in wanted.colnames:
                 assert bits(table[name]) == bits(wanted[name]), name
+    assert found._remarks == expected._remarks
     assert found.sampling == expected.sampling
     assert repr(found.meta) == repr(expected.meta)
     assert (found._pairs is None) == (expected._pairs is None)

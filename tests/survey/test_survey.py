@@ -1,9 +1,11 @@
 import functools
 import json
 import os
+import shutil
 import warnings
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
@@ -325,3 +327,32 @@ def test_two_ranges_of_energy_of_one_event_list(data):
     for row in (pair, soft):
         assert abs(row["frequency"] - 0.096009 * u.Hz) < 2e-4 * u.Hz
     assert (pair["phase"].mask, soft["phase"].mask) == (False, True)
+
+
+def test_labels_and_best_periods_are_kept_and_resumed(tmp_path):
+    x, y = star(1)
+    quiet = np.random.default_rng(0).standard_normal(300)
+    overtone = 0.8 * np.sin(2 * np.pi * 22 * (x.time - x.time[0]).jd)
+    targets = {
+        "lost": tmp_path / "absent.fits",
+        "rich": {"x": x["flux"] + overtone, "y": y["flux"] + overtone, "time": x.time},
+        "hertz": {"x": star(2)[0], "freq_unit": u.uHz},
+        "quiet": {"x": quiet, "time": x.time},
+    }
+    for _ in range(2):
+        peaks, status = survey(targets, output=tmp_path / "out", **QUICK)
+        assert peaks[peaks["is_signal"]]["label"].tolist() == ["f1", "2f1", "f1"]
+        for table in (status, QTable.read(tmp_path / "out/status.ecsv")):
+            period = table["best_period"]
+            assert period.mask.tolist() == [True, False, False, False]
+            assert u.allclose(period.unmasked[1:3], 1 / np.r_[11, 12] * u.d, rtol=0.01)
+            assert np.isnan(period.unmasked[3])
+
+
+def test_a_survey_by_the_first_release_is_left_whole(tmp_path):
+    # This folder stands for those that users hold: never write it again.
+    folder = shutil.copytree(Path(__file__).parent / "version1", tmp_path / "out")
+    with pytest.raises(ValueError, match=r"another version.*still open"):
+        survey({"star": star(1)}, output=folder, **QUICK)
+    peaks, status = (QTable.read(folder / f"{n}.ecsv") for n in ("peaks", "status"))
+    assert strongest(peaks, status) == [11]

@@ -1,0 +1,131 @@
+"""The sentences under a summary's table."""
+
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from .._readable import readable, readable_text, with_unit_text
+from .._records import Remarks
+from .units import bare, in_unit, unit_of, with_unit
+
+if TYPE_CHECKING:
+    from .result import CrossPeriodogramResult as Result
+
+# A near miss has a probability within this factor of the level asked for, and is rare.
+_NEAR_MISS, _LIKELIEST_MISS = 10, 0.2
+_MANY_DISCOUNTED = 0.05
+_MOST_LIMITS = 4
+
+
+def notes(result: "Result") -> list[str]:
+    """What was rejected and why; with no signal, also what could have been found."""
+    remarks, noise = result._remarks, result.noise_peaks
+    found = [_slow_variation(result, remarks)] if remarks else []
+    if len(noise) == len(result.peaks):
+        found.append(_near_miss(noise, result.meta.get("false_alarm_probability", 0)))
+        if remarks:
+            found += [_coherent_band(result, remarks), _discounted(result, remarks)]
+            found.append(_limits(result, remarks))
+    reasons = [str(reason) for reason in noise["reason"]]
+    if reasons:
+        counts = [f"{reasons.count(r)} {r}" for r in dict.fromkeys(reasons)]
+        found.append(f"In noise_peaks: {', '.join(counts)}.")
+    found += [_in_control(noise), _out_of_phase(noise)]
+    return list(filter(None, found))
+
+
+def band_text(low: Any, high: Any, spec: str) -> str:
+    """A range of frequencies in the unit that suits its top."""
+    high = readable(high)
+    return f"{in_unit(low, unit_of(high)):{spec}} to {with_unit_text(high, spec)}"
+
+
+def _limits(result: "Result", remarks: Remarks) -> str:
+    parts = []
+    for suffix, limit in zip(result._suffixes, remarks.limits, strict=True):
+        unit = unit_of(result.peaks.columns.get(f"amplitude_{suffix}"))
+        text = with_unit_text(with_unit(float(f"{limit:.2g}"), unit), "g")
+        parts.append(text if result._is_single else f"{text} in {suffix}")
+    listed = ", ".join(parts[:_MOST_LIMITS]) + ", ..." * (len(parts) > _MOST_LIMITS)
+    return (
+        f"Typical limit: a sinusoid of amplitude {listed} would be found 9 times in "
+        "10. See spectrum for each frequency."
+    )
+
+
+def _slow_variation(result: "Result", remarks: Remarks) -> str | None:
+    if (cycles := remarks.slow_cycles) is None:
+        return None
+    period = result.sampling.cadence * result.sampling.n_samples / cycles
+    return (
+        f"A strong slow variation, of period about {readable_text(period, '.3g')}, has "
+        f"too few cycles ({cycles:.1f}) to tell from red noise."
+    )
+
+
+def _near_miss(noise: QTable, level: float) -> str | None:
+    rows = noise[bare(noise["reason"]) == "not significant"]
+    if not len(rows):
+        return None
+    row = rows[np.argmin(rows["false_alarm_probability"])]
+    probability = row["false_alarm_probability"]
+    if probability > min(_NEAR_MISS * max(level, 0.01), _LIKELIEST_MISS):
+        return None
+    return (
+        f"Near miss: {readable_text(row['frequency'], '.5g')}, with a false-alarm "
+        f"probability of {probability:.2g}."
+    )
+
+
+def _coherent_band(result: "Result", remarks: Remarks) -> str | None:
+    if remarks.coherent is None:
+        return None
+    *ends, coherence = remarks.coherent
+    unit = unit_of(result.frequency)
+    low, high = (
+        with_unit(in_unit(end / result.sampling.cadence, unit), unit) for end in ends
+    )
+    return (
+        f"The series share broad-band noise from {band_text(low, high, '.3g')} "
+        f"(coherence {coherence:.2f}), which is no oscillation."
+    )
+
+
+def _discounted(result: "Result", remarks: Remarks) -> str | None:
+    share, suffix = max(zip(remarks.discounted, result._suffixes, strict=True))
+    if share < _MANY_DISCOUNTED:
+        return None
+    return (
+        f"{share:.0%} of the samples of {suffix} were clipped or down-weighted; "
+        "plot_summary() shows which."
+    )
+
+
+def _in_control(noise: QTable) -> str | None:
+    rows = noise[bare(noise["reason"]) == "control"]
+    if not len(rows):
+        return None
+    where = f"at {readable_text(rows['frequency'][0])}"
+    return f"A control also shows {_which(len(rows), where).removesuffix(',')}."
+
+
+def _out_of_phase(noise: QTable) -> str | None:
+    rows = noise[bare(noise["reason"]) == "phase"]
+    if not len(rows):
+        return None
+    where = (
+        f"at {readable_text(rows['frequency'][0])} with a phase of "
+        f"{rows['phase'][0].to_value(u.deg):.0f} deg"
+    )
+    return (
+        f"Only the phase keeps {_which(len(rows), where)} out of the signals. If one "
+        "series may lag the other, pass expected_phase=None."
+    )
+
+
+def _which(count: int, where: str) -> str:
+    if count == 1:
+        return f"a significant peak, {where},"
+    return f"{count} significant peaks, the first {where},"
