@@ -16,11 +16,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
+        # Imported only now, so that --help does not wait for astropy; and before the
+        # warnings are caught, since astropy's import sends its own to its log.
+        module = import_module(f"{__package__}.{job}")
         # Held back until the end, so that a failure stays one line.
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            # Imported only now, so that --help does not wait for astropy.
-            status: int = import_module(f"{__package__}.{job}").run(options)
+            status: int = module.run(options)
             sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as head, has left; Python's last flush must not fail too.

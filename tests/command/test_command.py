@@ -83,6 +83,9 @@ def test_a_warning_is_one_line_and_its_remedy_works(run):
     assert err.startswith("rlscsa: warning: x has runs of exact zeros")
     assert err.endswith("with --missing 0.\n")
     assert run("zeros.csv --missing 0")[2] == ""
+    # Here astropy is imported already; in a new process its log must not take over.
+    command = [sys.executable, "-m", "astropy_rlscsa", "zeros.csv"]
+    assert subprocess.run(command, capture_output=True, text=True).stderr == err
 
 
 @pytest.mark.parametrize(
