@@ -162,7 +162,11 @@ def _add_shared(parser: _Parser, repeats: str) -> None:
     add("--maximum-frequency", metavar="F", help="default: Nyquist")
     add("--minimum-period", metavar="P", help="the band as periods: 200s, 3d")
     add("--maximum-period", metavar="P")
-    add("--freq-unit", metavar="UNIT", help="default: that of the band, else 1/d")
+    add(
+        "--freq-unit",
+        metavar="UNIT",
+        help="default: the band's, or 1/d (events: Hz)",
+    )
     add(
         "--align",
         choices=("time", "index"),

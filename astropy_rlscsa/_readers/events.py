@@ -12,6 +12,7 @@ from astropy.time import TimeDelta
 
 from .._grid.checks import MAX_GRID_POINTS
 from .._records import Array
+from .._series.columns import FROM_EVENTS
 from . import keywords
 from .energies import find_cut
 from .good_times import GoodTimes, in_column_terms
@@ -26,20 +27,10 @@ _BYTES_PER_BIN = 100
 _TOO_MANY_MISSING = 30
 
 
-def is_event_list(header: keywords.Header, names: list[str]) -> bool:
-    """Whether each row of a table with these columns is one photon."""
-    kinds = (keywords.text(header, key) for key in ("EXTNAME", "HDUCLAS1"))
-    if any(kind.startswith("event") for kind in kinds):
-        return True
-    has_channel = {"pi", "pha"} & set(names) or {"channel", "energy"} <= set(names)
-    has_values = any(re.search("rate|count|flux|mag", name) for name in names)
-    return "time" in names and bool(has_channel) and not has_values
-
-
 def bin_events(
     rows: Any, events: RawTable, intervals: list[Intervals], request: Request
 ) -> RawTable:
-    """Count the ``rows`` of a FITS table, which ``events`` describes, in each bin."""
+    """Count the ``rows`` of a table, which ``events`` describes, in each bin."""
     seconds = _check_cadence(request.cadence)
     name = (request.time_column or "time").lower()
     if name not in events.units:
@@ -81,7 +72,7 @@ def bin_events(
         {"time": time, "counts": counts, "fracexp": exposure},
         {"counts": u.ct},
         is_binned_events=True,
-        meta=events.meta,
+        meta=events.meta | {FROM_EVENTS: True},
         notes=events.notes,
     )
 

@@ -14,10 +14,11 @@ from astropy.time import Time, TimeDelta
 
 from . import keywords
 from .choice import rising_columns
-from .events import bin_events, is_event_list
+from .events import bin_events
 from .from_tables import add_column
 from .limits import check_bytes, check_rows
-from .pipelines import apply_pipeline
+from .photons import is_event_list
+from .pipelines import apply_pipeline, apply_stingray
 from .raw import Intervals, RawTable, Request
 from .units import parse_time_unit, parse_unit, time_name_rank
 
@@ -69,6 +70,7 @@ def _read_hdus(hdus: fits.HDUList, size: int, request: Request) -> RawTable:
         raw.units[name] = _unit(column.unit or column.coord_unit or "")
         if str(column.coord_type or "time").lower() != "time":
             raw.scales[name] = column.coord_type
+    apply_stingray(raw)
     intervals = [_intervals(h) for h in tables if h is not hdu and _is_intervals(h)]
     if is_event_list(header, list(raw.units)):
         return bin_events(hdu.data, raw, intervals, request)

@@ -18,6 +18,7 @@ from astropy.time import Time, TimeDelta
 from .._series.clock import offline
 from .keywords import MJD_ZERO
 from .limits import check_bytes, check_rows
+from .pipelines import apply_stingray
 from .raw import Intervals, RawTable
 from .units import PPM, time_name_rank
 
@@ -184,8 +185,6 @@ def _from_table(table: Table) -> RawTable:
         for key, value in table.meta.items()
         if isinstance(value, str | int | float | np.number)
     }
-    if not raw.header.get("MJDREF"):  # stingray's way to say that there is none.
-        raw.header.pop("MJDREF", None)
     good = table.meta.get("gti")
     if isinstance(good, np.ndarray) and good.shape[1:] == (2,):
         raw.good_times = Intervals(*good.astype(float).T)
@@ -193,6 +192,7 @@ def _from_table(table: Table) -> RawTable:
         if isinstance(column, Time | TimeDelta) or hasattr(column, "dtype"):
             column = _with_times(column)
             add_column(raw, name, column, getattr(column, "unit", None) or "")
+    apply_stingray(raw)
     return raw
 
 

@@ -124,6 +124,16 @@ def apply_pipeline(raw: RawTable, request: Request) -> None:
         _drop_flagged(raw, pipeline.bad_flags if bitmask is None else bitmask)
 
 
+def apply_stingray(raw: RawTable) -> None:
+    """Time what stingray saved, in any format, as its objects are timed."""
+    if "DT" in raw.header and {"ERR_DIST", "HIGH_PRECISION"} & raw.header.keys():
+        raw.header = {"TIMEUNIT": "s", "TIMESYS": "TT"} | raw.header
+        if not raw.header.get("MJDREF"):  # Its way to say that there is none.
+            raw.header.pop("MJDREF", None)
+        if raw.units.get("energy") == "":
+            raw.units["energy"] = "keV"
+
+
 def _drop_flagged(raw: RawTable, bitmask: int) -> None:
     name = next((name for name in _FLAG_COLUMNS if name in raw.columns), None)
     if bitmask and name:

@@ -19,6 +19,7 @@ from .from_qdp import is_qdp, read_qdp
 from .from_tables import marked_reader, read_hdf5, read_parquet
 from .from_text import read_text
 from .limits import NO_MEMORY, check_rows
+from .photons import bin_if_events
 from .raw import RawTable, Request
 from .times import as_time_unit
 from .window import Window
@@ -129,6 +130,7 @@ def read_window(
     try:
         with unpacked(Path(path).expanduser()) as plain:
             raw = _read_raw(plain, request)
+        raw = bin_if_events(raw, request)
         if request.energy is not None and not raw.is_binned_events:
             raise ValueError("energy= is for event lists, and this is a light curve")
         series = assemble(raw, request)

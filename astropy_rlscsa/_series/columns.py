@@ -9,6 +9,8 @@ from astropy.timeseries import BinnedTimeSeries
 from .clock import offline
 
 DEFAULT_COLUMNS = ("flux", "pdcsap_flux", "rate")
+#: In the ``meta`` of a series that was counted from an event list.
+FROM_EVENTS = "from_events"
 _TIME_COLUMNS = ("time", "time_bin_start", "time_bin_size")
 _ERRORS_OF = ("{}_err", "{}_error", "{}err", "e_{}", "err_{}", "{}_unc", "sigma_{}")
 _ERRORS = ("error", "err", "sigma", "uncertainty")
@@ -43,6 +45,10 @@ def value_column(table: Table, column: str | None, name: str) -> str:
     ]
     errors = {error_column(table, key) for key in numeric}
     numeric = [key for key in numeric if key not in errors]
+    if column is None and str(table.meta.get("EXTNAME")).upper() == "EVENTS":
+        raise ValueError(
+            f"{name} is an event list; bin its file with read_series(path, cadence=...)"
+        )
     if column is None and len(numeric) == 1:
         return numeric[0]
     wanted = "flux, pdcsap_flux or rate" if column is None else repr(column)

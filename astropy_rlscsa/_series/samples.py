@@ -12,7 +12,13 @@ from astropy.table import Table
 from astropy.time import Time
 
 from .._readers.units import parse_time_unit, parse_unit
-from .columns import error_column, exposure_column, table_times, value_column
+from .columns import (
+    FROM_EVENTS,
+    error_column,
+    exposure_column,
+    table_times,
+    value_column,
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,7 @@ def from_table(table: Table, column: Any, label: str) -> Samples:
         exposure=table.columns.get(exposure_column(table, name)),
         quality=table.columns.get("quality"),
         timeref=table.meta.get("TIMEREF"),
+        frequency_unit=u.Hz if table.meta.get(FROM_EVENTS) else None,
     )
 
 

@@ -6,6 +6,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 from astropy.io import fits
+from astropy.table import Table
 from astropy.time import Time
 from astropy.utils.exceptions import AstropyUserWarning
 from numpy.testing import assert_allclose, assert_array_equal
@@ -78,6 +79,38 @@ def test_a_column_of_energies_in_an_unlabelled_gzipped_list(write_events):
     path.write_bytes(gzip.compress(path.read_bytes(), 1))
     series = read_series(path, cadence=STEP, energy=[3, 80] * u.keV)
     assert_array_equal(series["counts"].value, histogram((PI >= 30) & (PI < 800)))
+
+
+@pytest.mark.parametrize("name", ["events.csv", "events.ecsv", "events.fits"])
+@pytest.mark.parametrize("column", ["PI", "energy"])
+def test_a_bare_table_of_photons_is_no_light_curve(tmp_path, name, column):
+    path = tmp_path / name
+    Table({"Time": TIMES[:3000] - ZERO, column: PI[:3000]}).write(path)
+    with pytest.raises(ValueError, match=r"event list.*cadence="):
+        read_series(path, time_unit="s")
+    with pytest.warns(AstropyUserWarning, match="no good time intervals"):
+        series = read_series(path, time_unit="s", cadence=STEP)
+    assert_allclose(series["counts"].value * series["fracexp"], histogram(slice(3000)))
+
+
+def test_a_measured_energy_is_no_event_list(read, as_text):
+    even = read(as_text("time (s),energy", range(99), PI[:99]), cadence=STEP)
+    uneven = read(as_text("time (s),energy", TIMES[:99], PI[:99]), column="energy")
+    for series in (even, uneven):
+        assert_array_equal(series[series.meta["value_column"]], PI[:99])
+
+
+def test_photons_in_a_table_or_with_dates_are_refused(read, as_text, write_events):
+    with pytest.raises(ValueError, match="x is an event list"):
+        RLSCSACrossPeriodogram(Table.read(write_events(), hdu=1), cadence=STEP)
+    dates = Time(TIMES[:99], format="unix").isot
+    with pytest.raises(ValueError, match="looks like an event list"):
+        read(as_text("time,energy", dates, PI[:99]), cadence=STEP)
+
+
+def test_frequencies_are_in_hertz(write_events):
+    series = read_series(write_events(), cadence=STEP)
+    assert RLSCSACrossPeriodogram(series).autopower().frequency.unit == u.Hz
 
 
 def test_only_the_chips_that_hold_events_count(write_events, gti):

@@ -10,6 +10,7 @@ from astropy.table import Column, MaskedColumn
 from astropy.time import Time
 from numpy.testing import assert_allclose, assert_array_equal
 
+from astropy_rlscsa import read_series
 from astropy_rlscsa._grid.align import align_series
 from astropy_rlscsa._survey.identity import stamp_of
 
@@ -122,6 +123,27 @@ def test_stingray_keeps_its_epoch_and_good_times():
     )
     assert_times(aligned, Time(55197.25, format="mjd", scale="tt") + (1e8 + N) * u.s)
     assert (aligned.units[0], aligned.frequency_unit) == (u.ct, u.Hz)
+
+
+@pytest.mark.filterwarnings("ignore:.*(good time intervals|FITS|serialize|HIERARCH)")
+@pytest.mark.parametrize("kind", ["fits", "ascii.ecsv"])
+@pytest.mark.parametrize("mjdref", [0, 55197.25])
+def test_what_stingray_saved_is_timed_as_its_objects_are(
+    tmp_path, monkeypatch, kind, mjdref
+):
+    monkeypatch.chdir(tmp_path)  # stingray tries each format in the current folder.
+    stingray, path = package("stingray"), f"saved.{kind}"
+    curve = stingray.Lightcurve(1e8 + N + 0.5, A, dt=1, mjdref=mjdref)
+    expected = align_series(curve).times(0)
+    curve.write(path, fmt=kind)
+    assert abs(read_series(path).time - expected).max() < 1 * u.us
+    time = 1e8 + np.sort(np.random.default_rng(0).uniform(0, 100, 2000))
+    energy = np.tile([1.0, 5.0], 1000)
+    stingray.EventList(time, energy, mjdref=mjdref, gti=curve.gti).write(path, fmt=kind)
+    hard = read_series(path, cadence=1 * u.s, energy=[2, 10] * u.keV)
+    assert abs(hard.time - expected).max() < 1 * u.us
+    counts = hard["counts"].value * hard["fracexp"]
+    assert_allclose(counts, np.histogram(time[1::2] - 1e8, np.arange(101))[0])
 
 
 def test_stingray_rates_errors_and_exposure():
