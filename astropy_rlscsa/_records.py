@@ -71,6 +71,18 @@ class Channels:
 
 
 @dataclass(frozen=True)
+class Control:
+    """One series that should not hold the oscillation, on a grid of its own."""
+
+    label: str
+    channels: Channels
+    #: Its cadence over that of x and y.
+    step: float
+    #: The highest frequency that it resolves, in cycles per sample of its own.
+    nyquist: float
+
+
+@dataclass(frozen=True)
 class Settings:
     """The filter's settings, validated and with defaults filled in."""
 

@@ -23,7 +23,7 @@ def find_families(rows: PeakRows) -> Families:
     signals = np.flatnonzero(rows.reason == "")
     if not len(signals):
         return Families(labels.astype(str), independent, np.nan)
-    strength = _strength(rows.amplitude[:, signals])
+    strength = strength_of(rows.amplitude, signals)[signals]
     falling = np.argsort(-strength, kind="stable")
     signals, strength = signals[falling], strength[falling]
     frequency = rows.frequency[signals]
@@ -61,9 +61,10 @@ def find_families(rows: PeakRows) -> Families:
     return Families(labels.astype(str), independent, float(best))
 
 
-def _strength(amplitude: Array) -> Array:
-    """Return one amplitude a row, at most 1, in which every channel counts alike."""
-    relative = amplitude / np.maximum(amplitude.max(axis=1, keepdims=True), 1e-300)
+def strength_of(amplitude: Array, signals: Array) -> Array:
+    """Return one amplitude a row, up to 1 for a signal; all channels count alike."""
+    most = amplitude[:, signals].max(axis=1, keepdims=True)
+    relative = amplitude / np.where(most > 0, most, np.inf)
     return np.sqrt(np.mean(relative**2, axis=0))
 
 

@@ -53,6 +53,26 @@ def series_files(files: list[str], options: Namespace) -> list[str]:
     return files * max(len(r or [None]) for r in repeats) if len(files) == 1 else files
 
 
+def controls(
+    options: Namespace, first_file: Any, of_x: dict[str, Any]
+) -> list[tuple[Any, dict[str, Any]]]:
+    """Each control's file, and what `read_series` is told: as for x, but the column."""
+    files, columns = options.control or [], options.control_column or []
+    if not files and not columns:
+        return []
+    files, columns = files or [first_file], columns or [of_x["column"]]
+    count = max(len(files), len(columns))
+    if {len(files), len(columns)} - {1, count}:
+        raise ValueError(
+            f"--control-column is given {len(columns)} times for {len(files)} "
+            "controls; give it once, or once for each"
+        )
+    return [
+        (files[i % len(files)], of_x | {"column": columns[i % len(columns)] or None})
+        for i in range(count)
+    ]
+
+
 def window(options: Namespace) -> Window | None:
     """The stretch that ``--start`` and ``--stop`` ask for."""
     if options.start is None and options.stop is None:

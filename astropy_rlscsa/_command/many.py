@@ -40,6 +40,13 @@ def run(options: Namespace) -> int:
     )
     settings |= {"error": True} if options.errors else {}
     targets: dict[str, Any] = read_list(Path(options.list).expanduser())
+    controls = {
+        name: [
+            partial(read_series, Path(file).expanduser().absolute(), **how)
+            for file, how in keywords.controls(options, files[0], of_x)
+        ]
+        for name, files in targets.items()
+    }
     if any(len(set(getattr(options, name) or ())) > 1 for name in _NEED_LOADERS):
         targets = {
             name: (
@@ -47,6 +54,11 @@ def run(options: Namespace) -> int:
                 partial(read_series, files[-1], **of_y),
             )
             for name, files in targets.items()
+        }
+    if any(controls.values()):
+        targets = {
+            name: dict(zip("xy", sources, strict=False), control=controls[name])
+            for name, sources in targets.items()
         }
     with keywords.workers(options) as executor:
         peaks, status = survey(

@@ -30,6 +30,7 @@ examples:
   rlscsa bands.csv --column soft --column hard --output result.fits
   rlscsa events.evt --cadence 0.5s --energy 0.5-2.5keV --energy 2.5-10keV
   rlscsa aavso.csv --band B --band V --cadence 5min --errors
+  rlscsa k2.fits --control-column pos_corr1
   rlscsa survey targets.txt --jobs 4 --output results    (see rlscsa survey --help)
 """
 _SURVEY_EXAMPLES = """\
@@ -158,6 +159,18 @@ def _add_shared(parser: _Parser, repeats: str) -> None:
         help="bin events, or uneven or different cadences, onto one grid: 0.5s",
     )
     add("--errors", action="store_true", help="weight by each file's error column")
+    add(
+        "--control",
+        action="append",
+        metavar="FILE",
+        help="rule out what this series shows too: a comparison star, the background",
+    )
+    add(
+        "--control-column",
+        action="append",
+        metavar="NAME",
+        help="the control's column; with no --control, of the first file",
+    )
     add("--minimum-frequency", metavar="F", help="with a unit: 100uHz, 0.5/d")
     add("--maximum-frequency", metavar="F", help="default: Nyquist")
     add("--minimum-period", metavar="P", help="the band as periods: 200s, 3d")

@@ -11,7 +11,7 @@ from astropy.timeseries import TimeSeries
 from astropy.utils.exceptions import AstropyUserWarning
 
 from .._estimator.periodogram import RLSCSACrossPeriodogram
-from .._readers.read import read_window
+from .._readers.read import read_series, read_window
 from .._saved.files import format_of
 from . import keywords
 from .options import in_option_terms, printable
@@ -31,7 +31,8 @@ def run(options: Namespace) -> int:
     )
     _check_names([plot, summary], output)
     written = [path for path in (output, plot, summary) if path]
-    inputs = [Path(file).expanduser() for file in files]
+    controls = keywords.controls(options, files[0], reading[0])
+    inputs = [Path(file).expanduser() for file in files + (options.control or [])]
     check_outputs(written, inputs, options.overwrite)
 
     series = []
@@ -44,6 +45,12 @@ def run(options: Namespace) -> int:
         f"{label} = {file}{_choices(one, how)}"
         for label, file, one, how in zip(labels, files, series, reading, strict=False)
     ]
+    # Read whole: a control need not cover the stretch from --start to --stop.
+    others = [read_series(file, **how) for file, how in controls]
+    for i, (file, _) in enumerate(controls):
+        sources.append(f"control{f'[{i}]' if len(controls) > 1 else ''} = {file}")
+    if others:
+        estimating["control"] = others if len(others) > 1 else others[0]
     try:
         if options.errors:
             estimating["error"] = _errors(series, labels)
@@ -62,7 +69,7 @@ def run(options: Namespace) -> int:
         _write_picture(lambda: result.plot().get_figure(), plot, options.overwrite)
     if summary:
         _write_picture(result.plot_summary, summary, options.overwrite)
-    for source, one in zip(sources, series, strict=True):
+    for source, one in zip(sources, series + others, strict=True):
         print(printable(f"{source}, column {one.meta['value_column']}"))
     print(f"Sampling: {estimator.sampling}\n")
     print(_advice_as_options(str(result)))

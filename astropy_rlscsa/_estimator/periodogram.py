@@ -13,7 +13,9 @@ from .._parallel.runner import make_runner
 from .._readable import readable_text
 from .._records import Search
 from .._result.result import CrossPeriodogramResult
+from .._series.gather import gather
 from .arguments import describe_data
+from .controls import apply_controls, read_controls
 from .frequencies import Grid, given_grid, regular_grid, resolve_band
 from .memory import explaining_memory_errors
 from .outputs import build_result, describe_run, model_table
@@ -53,6 +55,11 @@ class RLSCSACrossPeriodogram:
         Bin series of any times onto one grid of this step; a number for plain times.
         Bins keep their mean time and weight, and amplitudes are corrected for the
         averaging. By default the series must be evenly sampled at one cadence.
+    control : series or list of series, optional
+        What should not hold the oscillation: a comparison star, the background, the
+        pointing. A signal that a control also shows gets the reason ``"control"``. An
+        array has the times of ``x``. A series with its own times need not be
+        simultaneous, nor of the same cadence.
     align : {"time", "index"}
         ``"time"`` uses the overlap. ``"index"`` is for stretches that are not
         simultaneous, and counts each from its first sample.
@@ -113,6 +120,7 @@ class RLSCSACrossPeriodogram:
         column: str | tuple[str, ...] | None = None,
         error: Any = None,
         cadence: Any = None,
+        control: Any = None,
         align: str = "time",
         gaps: str = "allow",
         recipe: str = "robust",
@@ -148,7 +156,10 @@ class RLSCSACrossPeriodogram:
             solver=solver,
             rng=rng,
         )
+        first = gather(x, y, time, column, error).entries[0]
+        self._controls = read_controls(control, first, self._aligned, cadence)
         self._data_meta = describe_data(self.sampling, column, error, gaps)
+        self._data_meta["control"] = [c.label for c in self._controls] or None
 
     @classmethod
     def from_timeseries(
@@ -329,7 +340,8 @@ class RLSCSACrossPeriodogram:
     ) -> QTable:
         """The part of y that the filter predicts from x, the paper's y-hat.
 
-        Under ``"robust"`` it holds the significant common peaks, whatever their phase.
+        Under ``"robust"`` it holds the significant common peaks, whatever their phase
+        and whatever a control shows.
 
         Parameters
         ----------
@@ -375,6 +387,8 @@ class RLSCSACrossPeriodogram:
         with explaining_memory_errors(aligned.channels):
             with counting_steps(progress):
                 analysis = analyse(aligned.channels, settings, search, grid.cycles, run)
+            if self._controls:
+                analysis = apply_controls(analysis, self._controls, search, aligned)
             check_for_aliases(aligned, analysis.peaks)
             meta = describe_run(aligned, settings, grid, search, analysis)
             meta |= copy.deepcopy(self._data_meta)

@@ -108,7 +108,7 @@ def _in_control(noise: QTable) -> str | None:
     if not len(rows):
         return None
     where = f"at {readable_text(rows['frequency'][0])}"
-    return f"A control also shows {_which(len(rows), where).removesuffix(',')}."
+    return f"A control rules out {_which(len(rows), where).removesuffix(',')}."
 
 
 def _out_of_phase(noise: QTable) -> str | None:

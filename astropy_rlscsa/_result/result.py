@@ -326,7 +326,7 @@ class CrossPeriodogramResult(PicklesPeaks):
         -------
         `lightkurve.periodogram.Periodogram`
             A subclass that also has ``phase``, ``time_lag``, the three peak tables,
-            ``spectrum`` and ``plot_summary``.
+            ``best_period``, ``spectrum`` and ``plot_summary``.
         """
         import_lightkurve()
         from .for_lightkurve import from_result

@@ -75,6 +75,8 @@ def heading_lines(result: "Result") -> list[str]:
     data += f"; {_band(result)}"
     if "recipe" in meta:
         data += f"; {meta['recipe']} recipe"
+    if controls := meta.get("control"):
+        title += f", with {_count(len(controls), 'control', 'controls')}"
     n_signals = len(result.signal_peaks)
     verdict = _count(n_signals, "signal", "signals") if n_signals else "No signal"
     if "false_alarm_probability" in meta:

@@ -90,7 +90,7 @@ def digest(value: Any) -> str:
 def _leaves(target: Any) -> Iterator[Any]:
     if isinstance(target, Mapping):
         for key in sorted(target, key=str):
-            if key in ("x", "y"):
+            if key in ("x", "y", "control"):
                 yield from _leaves(target[key])
             else:
                 yield {key: target[key]}

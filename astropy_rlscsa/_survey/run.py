@@ -74,6 +74,7 @@ def survey(
         `RLSCSACrossPeriodogram.autopower`, for every target. Two names as ``column``
         make a pair of a single file or table, and so do two filters as ``band`` or two
         ranges as ``energy``. ``cadence`` goes to both the reader and the estimator.
+        ``control`` takes the forms of ``x``, and a file is read as that of ``x`` is.
 
     Returns
     -------
@@ -177,13 +178,15 @@ def _attempt(
 def _tasks(
     pairs: Any, seed: int, options: dict[str, Any], *, stamped: bool
 ) -> Iterator[Task]:
+    of_control = stamp_of(options.get("control")) if stamped else {}
+    of_control = {f"control {key}": mark for key, mark in of_control.items()}
     if isinstance(pairs, Mapping):
         named = ((str(name), target) for name, target in pairs.items())
     else:
         named = ((name_of(target), target) for target in pairs)
     for position, (given, target) in enumerate(named):
         name = printable(" ".join(given.splitlines()))
-        stamp = stamp_of(target) if stamped else {}
+        stamp = stamp_of(target) | of_control if stamped else {}
         yield Task(position, name, seed_of(seed, name), stamp, target, options)
 
 

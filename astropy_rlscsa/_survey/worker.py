@@ -49,6 +49,7 @@ def _analyse(task: Task) -> Outcome:
     if y is None and digest(for_x) != digest(for_y):
         y = x  # Two columns, filters or ranges of energy from one source.
     x, y = _load(x, for_x), _load(y, for_y)
+    options["control"] = _load(options.get("control"), for_x)
     estimator = RLSCSACrossPeriodogram(
         x, y, rng=task.seed, **keywords_for(RLSCSACrossPeriodogram, options)
     )

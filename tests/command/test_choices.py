@@ -128,3 +128,34 @@ def test_the_magnetar(run, data):
     path = data / "nicer/sgr1830kgfilt.evt"
     run(f"{path} --cadence 0.5s --energy 0.5-2.5keV --energy 2.5-10keV -o r.fits")
     assert signals("r.fits", u.Hz)[0] == pytest.approx(0.096009, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "control",
+    [
+        "--control sky.csv",
+        "--control-column sky",
+        "--control a.csv --control-column sky",
+    ],
+)
+def test_a_control_for_one_target_and_for_a_survey(run, control):
+    heater = np.sin(2 * np.pi * 0.0317 * TIME)
+    sky = heater + np.random.default_rng(2).normal(size=400)
+    save("a.csv", time=TIME, flux=X + heater, sky=sky)
+    save("sky.csv", time=TIME + 1e5, flux=sky)
+    options = "--time-unit s --freq-unit mHz"
+    status, out, err = run(f"a.csv {options} {control} -o r.fits")
+    assert (status, err) == (0, "")
+    assert re.search(r"control = \w+\.csv, column", out)
+    assert signals("r.fits", u.mHz) == pytest.approx([12.3], abs=0.1)
+
+    Path("list.txt").write_text("a.csv\n")
+    for given, count in ((control, 1), ("", 2)):
+        assert run(f"survey list.txt {options} {given} -o out")[0] == 0
+        assert QTable.read("out/status.ecsv")["n_signals"].tolist() == [count]
+
+
+def test_a_control_is_not_overwritten(run):
+    save("a.csv", time=TIME, flux=X)
+    save("sky.ecsv", time=TIME, flux=Y)
+    assert "is an input" in run("a.csv --control sky.ecsv -o sky.ecsv --overwrite")[2]

@@ -183,8 +183,29 @@ def test_version_1_stays_readable(name, path):
     assert result.meta["seed"] == 0
     assert "1 signal" in str(result)
     assert result.spectrum is result.pair(1, 0).spectrum is None
+    assert np.isnan(result.best_period)
+    plt.close(result.plot().figure)
     figure = result.plot_summary()
     assert [ax.get_label() for ax in figure.axes] == ["power"]
+    plt.close(figure)
+    result.write(path)
+    assert_same(read(path), result)
+
+
+@pytest.mark.parametrize("name", ["version2.fits", "version2.ecsv"])
+def test_version_2_stays_readable(name, path):
+    # Like those of version 1, these are never written again.
+    result = read(HERE / name)
+    assert u.isclose(result.best_period, 200 * u.s, rtol=0.002)
+    assert result.signal_peaks["label"].tolist() == ["f1", "2f1"]
+    assert result.signal_peaks["is_independent"].tolist() == [True, False]
+    assert result.noise_peaks["reason"][0] == "control"
+    assert result.peaks["amplitude_x1_err"].unit == u.percent
+    spectrum = result.pair(1, 0).spectrum
+    assert np.all(spectrum["limit_x"] > 2 * spectrum["noise_x"])
+    assert "(1 independent, 1 harmonic)" in str(result)
+    figure = result.plot_summary()
+    assert len(figure.axes) == 5
     plt.close(figure)
     result.write(path)
     assert_same(read(path), result)
