@@ -11,7 +11,7 @@ from astropy.time import TimeDelta
 from .._records import Channels
 from .._series.clock import Clock
 from .._series.gather import Entry, gather
-from .._series.series import Series, read_entry
+from .._series.series import Series, match_durations, read_entry
 from .._series.values import is_magnitude, warn_of_fill_values
 from . import checks
 from .advice import how_to_bin
@@ -55,6 +55,7 @@ class Aligned:
         return self._clocks[channel].stamps(self._starts[channel] + cadence * position)
 
 
+@checks.explaining_memory_errors()
 def align_series(
     x: Any,
     y: Any = None,
@@ -122,7 +123,8 @@ def _read_entries(entries: list[Entry]) -> list[Series]:
         sum(len(e.data) for e in entries if getattr(e.data, "shape", None) != ())
     )
     first = read_entry(entries[0], None)
-    return [first, *(read_entry(entry, first.clock) for entry in entries[1:])]
+    others = [read_entry(entry, first.clock) for entry in entries[1:]]
+    return match_durations([first, *others])
 
 
 def _bin_width(cadence: Any, clock: Clock) -> float | None:
@@ -152,7 +154,13 @@ def _lay_out(series: list[Series], request: Request, cadence: float | None) -> L
             return fit_layout(series, request)
         return bin_layout(series, request, cadence)
     except UnevenError as error:
-        raise SamplingError(f"{error}. {how_to_bin(series, request)}") from None
+        chosen = [
+            f"The times of {one.label} are from column {one.time_column}"
+            for one in series
+            if one.time_column
+        ]
+        sentences = [str(error), *chosen, how_to_bin(series, request)]
+        raise SamplingError(". ".join(sentences)) from None
 
 
 def _nightly(series: list[Series], cadence: float) -> tuple[Series, ...]:

@@ -1,6 +1,8 @@
 """The reasons why series cannot share a grid, each with its remedy."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from astropy.utils.exceptions import AstropyUserWarning
@@ -27,6 +29,18 @@ _SAME_PLACE = {
 _USE_INDEX = (
     'For stretches that are not simultaneous, such as two sectors, use align="index"'
 )
+
+
+@contextmanager
+def explaining_memory_errors() -> Iterator[None]:
+    """Say what to do if the series are within the limits, but not within memory."""
+    try:
+        yield
+    except MemoryError:
+        raise ValueError(
+            "There is not enough memory to put the series on a grid. Analyse shorter "
+            "stretches, or average the samples into fewer"
+        ) from None
 
 
 def check_size(n_points: float) -> None:

@@ -16,13 +16,13 @@ from .._series.columns import FROM_EVENTS
 from . import keywords
 from .energies import find_cut
 from .good_times import GoodTimes, in_column_terms
-from .limits import check_rows
+from .limits import has_room
 from .raw import Intervals, RawTable, Request
 from .times import Frame, bin_width, find_frame
 from .window import nothing_inside
 
 _PIECE = 2**19
-_BYTES_PER_BIN = 100
+_BYTES_PER_BIN = 140
 #: With no intervals to go by, a stretch that lacks this many events was unobserved.
 _TOO_MANY_MISSING = 30
 
@@ -148,15 +148,17 @@ def _lay_bins(
         if ends[0] >= last or ends[1] <= 0:
             raise ValueError(nothing_inside(stamp, last * step * to_seconds))
         first, last = max(first, np.floor(ends[0])), min(last, np.ceil(ends[1]))
-    if last - first > MAX_GRID_POINTS:
-        raise ValueError(
-            f"the events span {(last - first) * step * to_seconds:.6g} s, which makes "
-            f"{last - first:,.0f} bins; the limit is {MAX_GRID_POINTS:,}. Give a "
-            "longer cadence="
-        )
-    n_bins = int(last - first)
-    check_rows(n_bins, n_bins * _BYTES_PER_BIN)
-    return float(origin + first * step), n_bins
+    n_bins = last - first
+    if n_bins > MAX_GRID_POINTS:
+        cause = f"the limit is {MAX_GRID_POINTS:,}"
+    elif not has_room(int(n_bins) * _BYTES_PER_BIN):
+        cause = "there is not enough memory for them"
+    else:
+        return float(origin + first * step), int(n_bins)
+    raise ValueError(
+        f"the events span {n_bins * step * to_seconds:.6g} s, which makes "
+        f"{n_bins:,.0f} bins; {cause}. Give a longer cadence="
+    )
 
 
 def _arrivals(

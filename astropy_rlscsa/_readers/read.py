@@ -18,14 +18,11 @@ from .from_fits import read_fits
 from .from_qdp import is_qdp, read_qdp
 from .from_tables import marked_reader, read_hdf5, read_parquet
 from .from_text import read_text
-from .limits import NO_MEMORY, check_rows
+from .limits import NO_MEMORY, check_text
 from .photons import bin_if_events
 from .raw import RawTable, Request
 from .times import as_time_unit
 from .window import Window
-
-#: The least memory that reading a text takes, for each line and for each character.
-_BYTES_PER_LINE, _BYTES_PER_CHARACTER = 140, 4
 
 
 def read_series(
@@ -173,6 +170,5 @@ def _read_raw(path: Path, request: Request) -> RawTable:
     if start.startswith(b"\x89HDF"):
         return read_hdf5(path)
     text = plain_signs(decode(read_bytes(path)))
-    n_lines = text.count("\n")
-    check_rows(n_lines, _BYTES_PER_LINE * n_lines + _BYTES_PER_CHARACTER * len(text))
+    check_text(text)
     return (marked_reader(text) or (read_qdp if is_qdp(text) else read_text))(text)

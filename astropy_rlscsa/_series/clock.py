@@ -15,6 +15,7 @@ from .._records import Array
 from .stamps import standard_stamps
 from .values import unmask
 
+DURATIONS = "durations with no epoch"
 # The settings below are global, so threads must take turns to change them.
 _TURN = threading.RLock()
 
@@ -50,7 +51,7 @@ class Clock:
         if self.unit is None:
             return "plain numbers"
         if not isinstance(self.origin, Time):
-            return "durations with no epoch"
+            return DURATIONS
         return "local-scale dates" if self.origin.scale == "local" else "dates"
 
     @property
@@ -70,6 +71,11 @@ class Clock:
         theirs = _in_scale(other.origin, ours.scale)
         days = (ours.jd1 - theirs.jd1) + (ours.jd2 - theirs.jd2)
         return float(days * u.day.to(self.unit))
+
+    def counted_from(self, date: Time) -> "Clock":
+        """A clock of dates as one of the durations since a date."""
+        with offline():
+            return Clock(self.origin - date, self.unit)
 
     def stamps(self, elapsed: Array) -> Any:
         """Elapsed times as stamps of the kind that came in."""

@@ -33,6 +33,10 @@ class Samples:
     quality: Any = None
     #: Where the times were measured, as FITS's ``TIMEREF`` says.
     timeref: Any = None
+    #: The file's column that the times came from, if there was a choice.
+    time_column: str | None = None
+    #: The date that this column counts from, if it was read as plain durations.
+    time_origin: Any = None
     #: The unit of frequency that its users expect, if not that of its times.
     frequency_unit: u.UnitBase | None = None
 
@@ -57,6 +61,8 @@ def from_table(table: Table, column: Any, label: str) -> Samples:
         exposure=table.columns.get(exposure_column(table, name)),
         quality=table.columns.get("quality"),
         timeref=table.meta.get("TIMEREF"),
+        time_column=table.meta.get("time_column"),
+        time_origin=table.meta.get("time_origin"),
         frequency_unit=u.Hz if table.meta.get(FROM_EVENTS) else None,
     )
 

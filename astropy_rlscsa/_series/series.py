@@ -6,9 +6,10 @@ from typing import Any, Self
 import astropy.units as u
 import numpy as np
 from astropy.table import Table
+from astropy.time import Time
 
 from .._records import Array
-from .clock import Clock, offline, read_clock
+from .clock import DURATIONS, Clock, offline, read_clock
 from .columns import find_name, value_column
 from .gather import Entry
 from .samples import Samples, from_object, from_table
@@ -36,6 +37,9 @@ class Series:
     frequency_unit: u.UnitBase | None
     #: Where the times were measured, as FITS's ``TIMEREF`` says; empty if unknown.
     timeref: str
+    #: As in `Samples`.
+    time_column: str | None
+    time_origin: Any
 
     def take(self, which: Array | slice) -> Self:
         """Some of the samples."""
@@ -108,7 +112,21 @@ def read_entry(entry: Entry, first: Clock | None) -> Series:
         unit=None if isinstance(unit, u.UnrecognizedUnit) else unit,
         frequency_unit=samples.frequency_unit or clock.frequency_unit,
         timeref=str(samples.timeref or "").strip().upper(),
+        time_column=samples.time_column,
+        time_origin=samples.time_origin,
     )
+
+
+def match_durations(series: list[Series]) -> list[Series]:
+    """Beside durations, count a file read with ``time_unit="s"`` as its column does."""
+    if not any(one.clock.kind == DURATIONS for one in series):
+        return series
+    return [
+        replace(one, clock=one.clock.counted_from(one.time_origin))
+        if isinstance(one.time_origin, Time) and isinstance(one.clock.origin, Time)
+        else one
+        for one in series
+    ]
 
 
 def check_usable(values: Array, name: str) -> None:

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from astropy_rlscsa import SamplingError
+from astropy_rlscsa._grid import align
 from astropy_rlscsa._grid.align import align_series
 from tests.grid.stamps import align_times, barycentric, ramp, timing_error
 
@@ -183,6 +184,12 @@ def test_huge_grids_are_refused_before_they_are_allocated(time, message):
     finally:
         tracemalloc.stop()
     assert peak < 60e6
+
+
+def test_memory_that_runs_out_is_explained(monkeypatch):
+    monkeypatch.setattr(align, "fit_layout", lambda *_: np.empty(2**60, np.uint8))
+    with pytest.raises(ValueError, match=r"not enough memory .* shorter stretches"):
+        align_times(np.arange(50))
 
 
 def test_bad_options_are_named():

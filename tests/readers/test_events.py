@@ -168,6 +168,12 @@ def test_refusals(write_events, keywords, header, cause):
         read_series(write_events(**header), **{"cadence": STEP} | keywords)
 
 
+def test_bins_that_cannot_fit_in_memory(write_events, monkeypatch):
+    monkeypatch.setattr(events, "_BYTES_PER_BIN", 2**54)
+    with pytest.raises(ValueError, match=r"50 bins; .* memory .* longer cadence="):
+        read_series(write_events(), cadence=STEP)
+
+
 def test_a_light_curve_ignores_cadence_and_refuses_energy(write):
     path = write({"TIME": np.arange(50.0), "RATE": PI[:50]}, TIMEUNIT="s")
     assert_array_equal(read_series(path, cadence=7 * u.s)["rate"], PI[:50])

@@ -10,7 +10,7 @@ from astropy.timeseries import BinnedTimeSeries
 from astropy.utils.exceptions import AstropyUserWarning
 from numpy.testing import assert_allclose
 
-from astropy_rlscsa import read_series
+from astropy_rlscsa import RLSCSACrossPeriodogram, SamplingError, read_series
 
 N = 40
 STEPS = np.arange(N) * 20.0
@@ -52,10 +52,21 @@ def test_the_standards_default_unit_is_announced(write):
         assert_starts(read_series(path), NEW_YEAR, "utc")
 
 
-def test_a_unit_given_by_hand_keeps_the_columns_own_count(write):
+def test_a_file_read_in_seconds_pairs_with_durations(write, read, as_text):
     path = write({"TIME": STEPS + 7, "RATE": FLUX}, MJDREF=58849, TIMEZERO=50)
-    series = read_series(path, time_unit="s")
-    assert_allclose((series.time - series.meta["time_origin"]).sec, STEPS + 7)
+    dated = read_series(path, time_unit="s")
+    plain = read(as_text("time (s),flux", STEPS + 5, FLUX))
+    for series, time, offset in (
+        ((dated, plain), None, -2),
+        ((plain, dated), None, 2),
+        ((FLUX, dated), (STEPS + 4) * u.s, 3),
+    ):
+        sampling = RLSCSACrossPeriodogram(*series, time=time).sampling
+        assert sampling.n_samples == N
+        assert u.isclose(sampling.offset, offset * u.s, atol=1 * u.us)
+    stated = read_series(write({"TIME": STEPS, "RATE": FLUX}, MJDREF=58849))
+    with pytest.raises(SamplingError, match="cannot be compared"):
+        RLSCSACrossPeriodogram(stated, plain)
 
 
 def test_timedel_as_a_column(write):
@@ -189,6 +200,13 @@ def test_the_barycentric_one_of_several(read, as_text):
     for corrected in (exact * np.nan, np.where(STEPS > 99, exact, np.nan)):
         text = as_text(heading, exact - 24e5, exact, corrected, corrected, FLUX)
         assert_starts(read(text), NEW_YEAR, "utc")
+
+
+def test_a_refusal_names_the_time_column_that_was_chosen(read, as_text):
+    days = 2458849.5 + np.random.default_rng(0).uniform(0, 1, N)
+    series = read(as_text("JD_UTC,BJD_TDB,flux", days, days, FLUX))
+    with pytest.raises(SamplingError, match="times of x are from column BJD_TDB"):
+        RLSCSACrossPeriodogram(series)
 
 
 @pytest.mark.parametrize("name", ["a.ecsv", "a.fits", "a.csv"])
