@@ -15,10 +15,11 @@ from .units import parse_time_unit, split_name, stated_time_unit, time_name_rank
 _OTHER_COLUMNS = (
     *("sap_flux", "net_rate", "count_rate", "counts", "mag", "magnitude"),
     "rel_flux_t1",  # AstroImageJ's target
+    "magpsf",  # ZTF's alerts
 )
 _ERROR = re.compile(
     r"(?i).*err(or)?s?\d*|(err(or)?|e|sig(ma)?)_.*|.*_(err(or)?_.*|e|sig(ma)?|unc)"
-    r"|sigma|.*uncertainty"
+    r"|sigma(psf)?|.*uncertainty"
 )
 #: Columns that number or flag the rows, or give their exposure.
 _BOOKKEEPING = re.compile(
@@ -47,7 +48,7 @@ def time_columns(raw: RawTable, request: Request) -> list[str]:
     if request.time_column:
         return [named_column(raw, request.time_column)]
     if raw.time_column or not raw.has_names:
-        return [raw.time_column or "col1"]
+        return [raw.time_column or _in_order(raw)[0]]
     names = [
         name
         for name, values in raw.columns.items()
@@ -68,6 +69,11 @@ def time_columns(raw: RawTable, request: Request) -> list[str]:
             "with time_column="
         )
     return names
+
+
+def _in_order(raw: RawTable) -> list[str]:
+    """Columns with no names, as custom has them: time, value, error."""
+    return [name for name in raw.columns if name != raw.band_column]
 
 
 def _n_stamps(column: Any) -> int:
@@ -111,7 +117,8 @@ def measured_columns(raw: RawTable, time_name: str) -> list[str]:
     numeric = [
         name
         for name in raw.columns | raw.faults
-        if name != time_name and (name in raw.faults or is_numeric(raw.columns[name]))
+        if name not in (time_name, raw.band_column)
+        and (name in raw.faults or is_numeric(raw.columns[name]))
     ]
     if not raw.has_names:
         return numeric[:1]
@@ -158,10 +165,11 @@ def error_columns(raw: RawTable, time_name: str) -> dict[str, str]:
     measured = [name for name in measured_columns(raw, time_name) if name in numeric]
     errors = dict(raw.error_columns)
     if not raw.has_names:
-        # Time, value and error is the custom, if the third could be an error.
-        if not errors and numeric[:3] == ["col1", "col2", "col3"]:
-            third = float_values(raw.columns["col3"], "col3")
-            errors = {"col2": "col3"} if not (third < 0).any() else {}
+        first, *pair = _in_order(raw)[:3]
+        if not errors and first == time_name and len(set(pair) & set(numeric)) == 2:
+            value, error = pair
+            is_signed = (float_values(raw.columns[error], error) < 0).any()
+            errors = {} if is_signed else {value: error}
         return errors
     by_case = {name.lower(): name for name in numeric}
     for name in measured:

@@ -9,7 +9,7 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 from astropy.io import fits
-from astropy.table import Table
+from astropy.table import MaskedColumn, Table
 from astropy.time import Time, TimeDelta
 
 from . import keywords
@@ -156,6 +156,9 @@ def _read_image(hdus: fits.HDUList) -> RawTable:
 def _read_columns(hdu: Any, raw: RawTable) -> None:
     table = Table.read(hdu, format="fits", unit_parse_strict="silent")
     columns = {name.lower(): column for name, column in table.columns.items()}
+    for stated in hdu.columns:
+        if (name := stated.name.lower()) in columns:
+            columns[name] = _mask_scaled_nulls(columns[name], stated)
     # What FITS cannot spell, such as ABmag, astropy keeps in the comments.
     units = {
         name: raw.units.get(name) or getattr(column, "unit", None) or ""
@@ -178,6 +181,16 @@ def _read_columns(hdu: Any, raw: RawTable) -> None:
         new_name = "time" if name == "t" and "time" not in columns else name
         # A copy outlives the file, which may be mapped into memory.
         add_column(raw, new_name, column.copy(), units[name])
+
+
+def _mask_scaled_nulls(column: Any, stated: fits.Column) -> Any:
+    """``TNULL`` is the number as stored, but astropy seeks it among the scaled ones."""
+    scale, zero = stated.bscale or 1, stated.bzero or 0
+    if not isinstance(stated.null, int) or (scale, zero) == (1, 0):
+        return column
+    distance = np.abs(np.asarray(column, float) - (stated.null * scale + zero))
+    is_null = distance < abs(scale) / 2
+    return MaskedColumn(column, mask=is_null | np.ma.getmaskarray(column))
 
 
 def _unfold(columns: dict[str, Any]) -> dict[str, Any]:

@@ -56,6 +56,7 @@ class RawTable:
     time_unit: TimeUnit | None = None
     value_column: str | None = None
     error_columns: dict[str, str] = field(default_factory=dict)
+    band_column: str | None = None
     #: Passed on to the series.
     meta: dict[str, Any] = field(default_factory=dict)
     #: Warnings for the user.

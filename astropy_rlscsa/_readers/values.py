@@ -16,7 +16,7 @@ from .units import parse_unit
 _MAGNITUDES = ("mag", "magnitude")
 _NO_DETECTION = (99.9, 99.99, 99.999, 99.9999)
 #: Vmag, mag_g, psfmag and phot_g_mean_mag; not image or magnetic.
-_LIKE_MAGNITUDE = re.compile(r"(?i).*mag(nitude)?s?(\d*|[_ ].*|err(or)?)")
+_LIKE_MAGNITUDE = re.compile(r"(?i).*mag(nitude)?s?(\d*|[_ ].*|err(or)?|psf)")
 
 
 def read_column(
@@ -36,7 +36,8 @@ def read_column(
         numbers[np.asarray(getattr(values, "unmasked", values)) == missing] = np.nan
     if is_magnitude(unit) or not raw.has_names:
         for source in filter(None, (name, error)):
-            numbers[_is_undetected(float_values(raw.columns[source], source))] = np.nan
+            written = float_values(raw.columns[source], source)
+            numbers[_is_undetected(written, is_magnitude(unit))] = np.nan
     # Machine-readable tables mark limits in a column of their own.
     if limits := find_name(raw.columns, f"l_{name}"):
         marks = np.char.strip(np.asarray(raw.columns[limits]).astype(str))
@@ -57,10 +58,11 @@ def _unit(raw: RawTable, name: str) -> Any:
     return unit
 
 
-def _is_undetected(magnitudes: Array) -> Array:
+def _is_undetected(magnitudes: Array, is_certain: bool) -> Array:
     """Where a catalogue wrote 99.99 or the like, far from any real magnitude."""
     size = np.abs(magnitudes)
-    is_code = np.isin(size.round(4), _NO_DETECTION)
+    # A whole 99 could be a count, in a column that may not hold magnitudes.
+    is_code = np.isin(size.round(4), _NO_DETECTION) | (is_certain & (size == 99))
     others = size[~is_code]
     is_apart = (others < 50).any() and not ((others >= 50) & (others < 200)).any()
     return is_code & is_apart

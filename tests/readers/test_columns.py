@@ -21,6 +21,7 @@ ERR = np.full(N, 0.02)
         ("x,Vmag,e_Vmag", "vmag", "e_vmag"),
         ("xpos,rv,rv_err,ypos", "rv", "rv_err"),
         ("Magnitude,Uncertainty", "magnitude", "uncertainty"),
+        ("magpsf,sigmapsf,diffmaglim", "magpsf", "sigmapsf"),
         ("mag,magerr,limitmag", "mag", "magerr"),
         ("XAX_E,RATE1,ERROR1,FRACEXP", "rate1", "error1"),
         ("airmass,sky,sky_err,speed", "speed", None),
@@ -86,6 +87,37 @@ def test_one_filter_of_several(read, as_text, heading, names):
     series = read(text, time_unit="mjd", band=names[1])
     assert_array_equal(series.time.mjd, MJD[1::3])
     assert_array_equal(series[series.meta["value_column"]].value, MAG[1::3])
+
+
+@pytest.mark.parametrize("place", [0, 1, 3])
+@pytest.mark.parametrize(
+    "names", [("B", "V"), ("ZTF_g", "ZTF_r"), ("g-sdss", "r-sdss"), ("UVW1", "uvm2")]
+)
+def test_filters_with_no_heading_in_any_column(read, as_text, names, place):
+    columns = [MJD, MAG, ERR]
+    columns.insert(place, names * (N // 2))
+    with pytest.raises(ValueError, match="mixes the filters"):
+        read(as_text("", *columns), time_unit="mjd")
+    series = read(as_text("", *columns), time_unit="mjd", band=names[1])
+    value = series.meta["value_column"]
+    assert_array_equal(series.time.mjd, MJD[1::2])
+    assert_array_equal(series[value], MAG[1::2])
+    assert_array_equal(series[series.meta["error_columns"][value]], ERR[1::2])
+
+
+@pytest.mark.parametrize("numbers", [(1, 2), (4.8, 8.4)])
+def test_numbered_filters_with_an_empty_cell(read, as_text, numbers):
+    text = as_text("mjd,S,band", MJD, MAG, ["", *(numbers * (N // 2))[1:]])
+    with pytest.raises(ValueError, match="mixes the filters"):
+        read(text)
+    series = read(text, band=str(numbers[1]))
+    assert_array_equal(series[series.meta["value_column"]], MAG[1::2])
+
+
+def test_a_whole_99_is_a_code_only_among_magnitudes(read, as_text):
+    values = np.r_[99, MAG[1:]]
+    assert np.isnan(read(as_text("mjd,mag", MJD, values))["mag"][0])
+    assert read(as_text("", MJD, values), time_unit="mjd")["col2"][0] == 99
 
 
 def test_other_letters_and_one_filter_need_no_band(read, as_text):

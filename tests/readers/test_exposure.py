@@ -3,6 +3,7 @@
 import astropy.units as u
 import numpy as np
 import pytest
+from astropy.io import fits
 from astropy.table import MaskedColumn
 from astropy.utils.exceptions import AstropyUserWarning
 from numpy.testing import assert_allclose, assert_array_equal
@@ -75,6 +76,16 @@ def test_nulls_stay_gaps(write):
     assert_allclose(read_series(path)["counts"], np.where(TIME == 25, np.nan, STEADY))
     unscaled = read_series(path, missing=20)["counts"]
     assert_array_equal(np.isnan(unscaled), (PART < 1) | (TIME == 25))
+
+
+@pytest.mark.parametrize(("scale", "zero"), [(1, 32768), (0.01, 5.0)])
+def test_a_null_is_the_number_as_stored_not_as_scaled(write, scale, zero):
+    stored = np.where(TIME == 25, 32767, np.arange(N)).astype(np.int16)
+    path = write({"TIME": TIME, "RATE": stored}, **OGIP)
+    with fits.open(path, mode="update") as hdus:
+        hdus[1].header.update(TSCAL2=scale, TZERO2=zero, TNULL2=32767)
+    expected = np.where(TIME == 25, np.nan, np.arange(N) * scale + zero)
+    assert_allclose(read_series(path)["rate"], expected)
 
 
 GOOD = np.array([(0, 100), (200, 293), (95, 150)])
