@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._series.columns import find_name, is_numeric
 from .._series.values import float_values
 from . import keywords
 from .keywords import Header
@@ -13,7 +14,14 @@ from .units import parse_time_unit
 
 #: The quality flags that lightkurve drops by default.
 _KEPLER, _TESS = 1130799, 17087
-_FLAG_COLUMNS = ("sap_quality", "quality", "tess_flags", "dquality", "data_flag")
+_FLAG_COLUMNS = (
+    "sap_quality",
+    "quality",
+    "tess_flags",
+    "dquality",
+    "data_flag",
+    "catflags",
+)
 
 
 @dataclass(frozen=True)
@@ -121,7 +129,7 @@ def apply_pipeline(raw: RawTable, request: Request) -> None:
             grades = np.char.strip(np.asarray(grades).astype(str))
             raw.keep_rows(np.isin(grades, ["G", "0"]))
     else:
-        _drop_flagged(raw, pipeline.bad_flags if bitmask is None else bitmask)
+        drop_flagged(raw, pipeline.bad_flags if bitmask is None else bitmask)
 
 
 def apply_stingray(raw: RawTable) -> None:
@@ -134,8 +142,13 @@ def apply_stingray(raw: RawTable) -> None:
             raw.units["energy"] = "keV"
 
 
-def _drop_flagged(raw: RawTable, bitmask: int) -> None:
-    name = next((name for name in _FLAG_COLUMNS if name in raw.columns), None)
+def drop_flagged(raw: RawTable, bitmask: int | None) -> None:
+    """Leave out the rows that have any of these quality flags."""
+    name = next(filter(None, (find_name(raw.columns, n) for n in _FLAG_COLUMNS)), None)
     if bitmask and name:
+        if not is_numeric(raw.columns[name]):
+            raise ValueError(
+                f"column {name} does not hold numbers; give quality_bitmask=0"
+            )
         flags = np.nan_to_num(float_values(raw.columns[name], f"column {name}"))
         raw.keep_rows(flags.astype(np.int64) & bitmask == 0)

@@ -20,6 +20,7 @@ from .from_tables import marked_reader, read_hdf5, read_parquet
 from .from_text import read_text
 from .limits import NO_MEMORY, check_text
 from .photons import bin_if_events
+from .pipelines import drop_flagged
 from .raw import RawTable, Request
 from .times import as_time_unit
 from .window import Window
@@ -63,8 +64,8 @@ def read_series(
     missing : float, optional
         A value that marks gaps, such as 0 or -999. It becomes NaN.
     quality_bitmask : int, optional
-        Rows of a FITS file with any of these quality flags are left out. The default
-        is lightkurve's for Kepler, K2 and TESS; 0 keeps every row.
+        Rows with any of these quality flags are left out. The default is lightkurve's
+        for the FITS files of Kepler, K2 and TESS; 0 keeps every row.
     cadence : `~astropy.units.Quantity`, optional
         The width of the bins that an event list is counted in, within its good time
         intervals. Required for event lists; other files ignore it.
@@ -165,6 +166,12 @@ def _read_raw(path: Path, request: Request) -> RawTable:
         start = file.read(9)
     if start == b"SIMPLE  =":
         return read_fits(path, request)
+    raw = _read_table(path, start)
+    drop_flagged(raw, request.quality_bitmask)
+    return raw
+
+
+def _read_table(path: Path, start: bytes) -> RawTable:
     if start.startswith(b"PAR1\x15"):
         return read_parquet(path)
     if start.startswith(b"\x89HDF"):

@@ -120,6 +120,16 @@ def test_a_whole_99_is_a_code_only_among_magnitudes(read, as_text):
     assert read(as_text("", MJD, values), time_unit="mjd")["col2"][0] == 99
 
 
+@pytest.mark.parametrize("name", ["catflags", "Quality"])
+def test_flags_in_a_text_drop_rows_on_request(read, as_text, name):
+    text = as_text(f"mjd,mag,{name}", MJD, MAG, [0, 32768, 4] * (N // 3))
+    assert len(read(text)) == N
+    kept = read(text, quality_bitmask=32768)["mag"].value
+    assert_array_equal(kept, np.delete(MAG, np.s_[1::3]))
+    with pytest.raises(ValueError, match="does not hold numbers"):
+        read(as_text(f"mjd,mag,{name}", MJD, MAG, ["good"] * N), quality_bitmask=1)
+
+
 def test_other_letters_and_one_filter_need_no_band(read, as_text):
     grades = as_text("", MJD, MAG, ["A", "B", "C"] * (N // 3))
     assert len(read(grades, time_unit="mjd")) == N
