@@ -88,11 +88,15 @@ def fetch(name: str, *, download: bool = True) -> Path:
 def _registry() -> dict[str, dict[str, Any]]:
     text = (resources.files(__package__) / "_datasets.toml").read_text("utf-8")
     return {
-        name: source
-        | {"sha256": sha256, "path": f"{source['folder']}/{PurePosixPath(name).name}"}
+        name: source | {"sha256": sha256, "path": _path(source, name)}
         for source in tomllib.loads(text)["source"]
         for name, sha256 in source["files"].items()
     }
+
+
+def _path(source: dict[str, Any], name: str) -> str:
+    original = source.get("originals", {}).get(name, PurePosixPath(name).name)
+    return f"{source['folder']}/{original}"
 
 
 def _source(entry: dict[str, Any]) -> str:

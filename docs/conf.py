@@ -53,7 +53,7 @@ sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",
     "gallery_dirs": "gallery",
     "filename_pattern": r"plot_",
-    "within_subsection_order": "FileNameSortKey",
+    "within_subsection_order": "tutorial_data.by_number",
     "capture_repr": (),
     "image_srcset": ["2x"],
     "remove_config_comments": True,

@@ -93,4 +93,4 @@ def test_the_build_sees_each_file_that_a_tutorial_needs():
         int(script.stem.split("_")[1]): len(extension["files_needed"](script))
         for script in ROOT.glob("tutorials/plot_*.py")
     }
-    assert counts == {1: 0, 2: 0, 3: 2, 4: 1, 5: 6, 6: 2, 7: 3, 8: 0, 9: 0}
+    assert [counts[n] for n in sorted(counts)] == [0, 0, 2, 1, 6, 2, 3, 0, 0, 2, 1, 1]

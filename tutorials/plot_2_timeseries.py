@@ -83,8 +83,11 @@ plt.show()
 
 for peak in pg.signal_peaks:
     print(
-        f"{peak['frequency'].value:.4f} +- {peak['frequency_err']:.4f}:",
-        f"{peak['amplitude_x']:.3f} and {peak['amplitude_y'].to(u.mmag):.2f}",
+        f"{peak['label']} = {peak['frequency'].value:.4f}",
+        f"+- {peak['frequency_err']:.4f}:",
+        f"{peak['amplitude_x'].value:.3f} +- {peak['amplitude_x_err']:.3f} and",
+        f"{peak['amplitude_y'].to_value(u.mmag):.2f}",
+        f"+- {peak['amplitude_y_err'].to(u.mmag):.2f}",
     )
 
 # %%
@@ -93,6 +96,15 @@ for peak in pg.signal_peaks:
 
 for peak in pg.noise_peaks[pg.noise_peaks["reason"] != "not significant"]:
     print(f"{peak['frequency']:.3f}: {peak['reason']}")
+
+# %%
+# Judge the result
+# ----------------
+# One page shows the series with the model, each spectrum with its fitted noise, the
+# daily aliases in the spectral window, and the series folded on ``best_period``.
+
+pg.plot_summary()
+plt.show()
 
 # %%
 # **Conclusion.** The star's pulsations are the signal rows, and the line that only one

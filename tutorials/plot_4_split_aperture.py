@@ -77,4 +77,4 @@ for title, result in [
 # **Conclusion.** The star's peaks are in phase in the two halves. The peak near 202 µHz
 # is shared too, but the halves are far out of step, which this star's own light cannot
 # be. A systematic that brightens all the pixels together would pass this test: see
-# :doc:`plot_8_trust`.
+# :doc:`plot_12_control`.

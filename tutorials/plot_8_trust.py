@@ -54,8 +54,13 @@ print(f"An exact test gives {low:.0f} to {high:.0f}; a cautious one gives fewer.
 # Injections: what would I have found?
 # ------------------------------------
 # An empty table means little until you know the weakest oscillation that would have
-# been in it. A damped oscillation spreads over more frequencies than a sinusoid does,
-# so it must be stronger.
+# been in it. For a sinusoid, ``spectrum`` has the amplitude found nine times in ten. A
+# damped oscillation spreads over more frequencies and must be stronger: inject it.
+
+quiet = observe(0)
+estimator = RLSCSACrossPeriodogram(quiet.x, quiet.y, time=quiet.time)
+spectrum = estimator.autopower().spectrum
+limit = np.interp(0.2, spectrum["frequency"], spectrum["limit_x"]) / np.sqrt(2)
 
 strengths, n_trials = [0.08, 0.14, 0.2, 0.26, 0.32], 15
 fig, ax = plt.subplots(figsize=(6, 3.5), layout="constrained")
@@ -72,6 +77,7 @@ for label, lifetime, style in [
     ax.fill_between(
         strengths, *np.transpose(limits), color=style["color"], alpha=0.15, linewidth=0
     )
+ax.plot(limit, 0.9, "*", color="0.15", markersize=10, label="Limit from the spectrum")
 ax.set(xlabel="Injected rms / white noise", ylabel="Fraction found, with 68 % range")
 ax.legend(loc="lower right", frameon=False)
 plt.show()
@@ -82,16 +88,16 @@ plt.show()
 # Now a heater cycle adds the same ripple, at 0.35 cycles per sample, to both series.
 # It is common, in phase and significant, so it gets a signal row beside the star's.
 # What gives it away is a comparison star on the same detector, which has it too.
+# Given as ``control``, it rules the ripple out.
 
 target, comparison = observe(0.4), observe(0)
 heater = 0.5 * np.sin(2 * np.pi * 0.35 * target.time)
 
 fig, axes = plt.subplots(2, sharex=True, figsize=(7, 4.6), layout="constrained")
-for ax, name, star in zip(
-    axes, ["Target", "Comparison star"], [target, comparison], strict=True
-):
-    x, y = star.x + heater, star.y + heater
-    pg = RLSCSACrossPeriodogram(x, y, time=star.time).autopower()
+x, y = target.x + heater, target.y + heater
+controls = {"No control": None, "With the comparison star": comparison.x + heater}
+for ax, (name, control) in zip(axes, controls.items(), strict=True):
+    pg = RLSCSACrossPeriodogram(x, y, time=target.time, control=control).autopower()
     print(f"{name}: signal rows at", np.sort(pg.signal_peaks["frequency"]).round(3))
     pg.plot(ax)
     ax.set_title(name, loc="left", fontsize="medium")
@@ -102,5 +108,5 @@ plt.show()
 # %%
 # **Conclusion.** The probability guards against noise, and you can check it on noise
 # like your own. It cannot say where a common oscillation comes from: rule out the
-# instrument with a comparison star or the housekeeping data. A hundred nulls catch only
+# instrument with a control, as in :doc:`plot_12_control`. A hundred nulls catch only
 # a gross error; :doc:`/significance` has the larger trials.

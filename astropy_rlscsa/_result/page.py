@@ -98,8 +98,9 @@ def _draw_against_frequency(
     resolution = in_unit(slowest, unit_of(result.frequency))
     low = max(frequency.min(), resolution)
     if frequency.max() > _LINEAR_FREQUENCIES * low:
-        power.set_xlim(low, frequency.max())
+        # In this order, since curves are thinned for the scale when the limits change.
         power.set_xscale("log")
+        power.set_xlim(low, frequency.max())
     _scale_power(power, result)
     name_signals(power, bare(result.peaks["frequency"]), result.peaks)
     if (spectrum := result.spectrum) is not None:

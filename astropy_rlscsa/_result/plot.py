@@ -142,8 +142,8 @@ def _finish_power(ax: Axes) -> None:
     # Panels that share this axis get the same limit, so it must suit them all.
     top = max(other.dataLim.y1 for other in ax.get_shared_y_axes().get_siblings(ax))
     if ax.get_yscale() == "linear" and top > 0:
-        # Headroom keeps the legend off the peaks.
-        headroom = 1.08 + 0.12 * np.ceil(entries / 3)
+        # Headroom keeps the legend off the peaks and their names.
+        headroom = 1.15 + 0.12 * np.ceil(entries / 3)
         ax.set_ylim(0, headroom * top, auto=None)
     if entries:
         ax.legend(

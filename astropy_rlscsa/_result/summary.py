@@ -92,8 +92,16 @@ def _notes(result: "Result") -> list[str]:
     if (hidden := len(leading_rows(result.signal_peaks)[0]) - _MOST_ROWS) > 0:
         found.append(f"... and {hidden} more in signal_peaks.")
     if np.isfinite(result.best_period) and len(result.signal_peaks):
-        found.append(f"Best period: {readable_text(result.best_period)}.")
+        found.append(f"Best period: {_best_period(result)}.")
     return found + notes(result)
+
+
+def _best_period(result: "Result") -> str:
+    """To no more digits than the best-known signal has."""
+    signals, period = result.signal_peaks, readable(result.best_period)
+    share = np.min(bare(signals["frequency_err"] / signals["frequency"]))
+    (digits,) = _to_precision(np.atleast_1d(bare(period)), share)
+    return f"{digits} {unit_text(period)}".rstrip()
 
 
 def _relatives(signals: QTable) -> str:

@@ -35,6 +35,11 @@ def files_needed(script: Path) -> list[str]:
     return names
 
 
+def by_number(script: str) -> int:
+    """The place of ``plot_10_name.py`` in the gallery, which is after the ninth."""
+    return int(Path(script).name.split("_")[1])
+
+
 @cache
 def _missing() -> dict[str, tuple[str, str]]:
     """For each tutorial that cannot run, the first file that it lacks and why."""

@@ -76,6 +76,15 @@ def test_a_result_from_a_file_has_the_panels_that_need_no_series(result, tmp_pat
     assert list(panels(saved)) == ["amplitude x", "amplitude y", "power", "phase"]
 
 
+def test_a_long_curve_keeps_its_detail_on_a_logarithmic_axis():
+    result = estimator().autopower(samples_per_peak=200)
+    axes = panels(result)
+    for name in ("power", "amplitude x"):
+        drawn = axes[name].lines[0].get_xdata()
+        low = result.frequency.value[200:600]
+        assert np.isin(low, drawn).all()
+
+
 def test_with_no_signal_there_is_no_model_and_no_fold():
     axes = panels(estimator(1, amplitude=0, time=np.arange(N)).autopower())
     assert list(axes) == ["series x", "amplitude x", "power", "window"]
