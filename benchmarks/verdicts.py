@@ -1,14 +1,13 @@
 """The signal rows of a simulated pair, without the filter.
 
-No verdict depends on the SVD, so trials skip it; tests/peaks/test_false_alarms.py
+No verdict depends on the SVD, so trials skip it; tests/search/test_false_alarms.py
 checks that the rows are those of a whole call.
 """
 
 import numpy as np
 
-from astropy_rlscsa._conditioning.condition import condition
-from astropy_rlscsa._peaks.detect import Detection
 from astropy_rlscsa._records import Channels, Search
+from astropy_rlscsa._search.search import find_peaks
 
 #: Default settings, ``expected_phase=None``, ``align="index"`` and ``y=None``.
 MODES = ("default", "any phase", "separate", "one series")
@@ -21,23 +20,15 @@ def signal_rows(
 
     The first half of ``series`` is the x group and the second half the y group.
     """
-    conditioned, found = {}, []
+    found = []
     for mode in modes:
         values = series[:1] if mode == "one series" else series
         count = len(values)
         channels = Channels(
             values, max(1, count // 2), np.zeros(count), None, mode != "separate"
         )
-        if count not in conditioned:
-            conditioned[count] = condition(channels)
         phases = np.zeros(count) if mode == "default" else None
-        detection = Detection(
-            channels, conditioned[count], Search(0, 0.5, level, phases)
-        )
-        rows = [
-            (peak.patch.centre / detection.scene.size, peak.probability)
-            for peak in detection.peaks
-            if not peak.reason
-        ]
+        verdicts = find_peaks(channels, Search(0, 0.5, level, phases)).verdicts
+        rows = [(v.peak.frequency, v.probability) for v in verdicts if not v.reason]
         found.append(np.reshape(rows, (-1, 2)))
     return found

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from .._conditioning.fourier import interpolate
 from .._filter.average import Filter, average_filter
 from .._filter.balance import balanced_groups
 from .._filter.covariances import Covariances, published_covariances
 from .._filter.lags import draw_lags
 from .._filter.response import frequency_response
 from .._filter.tiles import noise_edge, tiled_response
+from .._noise.fourier import read_between
 from .._records import Array, Channels, Runner, Settings
 
 # With more lags than this, a fixed number of components applies to each tile.
@@ -100,7 +100,7 @@ def robust_response(
         for start in range(0, len(frequency), _CHUNK):
             part = np.s_[..., start : start + _CHUNK]
             points = frequency[part] * size - tiled.first
-            response[part], strength = interpolate(tiled.curves, points)
+            response[part], strength = read_between(tiled.curves, points)
             power[part] = np.abs(strength)
         return response, power
 

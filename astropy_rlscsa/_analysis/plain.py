@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._conditioning.fourier import Clock, interpolate
+from .._noise.fourier import Clock, read_between
 from .._records import Array, Channels, Fit, Spectra
 
 _CHUNK = 1 << 16
@@ -37,7 +37,7 @@ def amplitude_spectrum(channels: Channels, channel: int, frequency: Array) -> Ar
     for start in range(0, len(frequency), _CHUNK):
         part = slice(start, start + _CHUNK)
         points = frequency[part] * clock.size + _MARGIN
-        amplitude[part] = 2 * np.abs(interpolate(transform, points))
+        amplitude[part] = 2 * np.abs(read_between(transform, points))
     return amplitude
 
 
@@ -48,7 +48,7 @@ def spectral_window(channels: Channels, channel: int) -> tuple[Array, Array]:
     # Finer near the line, where a logarithmic axis would show the corners.
     fine = min(_FINE_POINTS, len(window))
     near = np.arange(0.5, fine - 1, 0.125)
-    close = interpolate(_extended(window[: fine + _MARGIN]), near + _MARGIN)
+    close = read_between(_extended(window[: fine + _MARGIN]), near + _MARGIN)
     points = np.append(near, np.arange(fine, len(window)))
     return points / clock.size, np.abs(np.append(close, window[fine:]))
 

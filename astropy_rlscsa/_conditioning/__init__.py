@@ -1,1 +1,0 @@
-"""Conditioning: gaps, outliers, strong lines and the noise continuum."""

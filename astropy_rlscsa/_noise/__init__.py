@@ -1,0 +1,1 @@
+"""The noise of each series: gaps, outliers, weights and the continuum."""

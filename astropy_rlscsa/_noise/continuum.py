@@ -1,0 +1,135 @@
+"""The smooth noise spectrum under the peaks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._records import Array
+from .fourier import OVERSAMPLING
+from .smoothing import Smoother, SplineBasis
+
+# Powers are clipped at this multiple of the model, so that lines do not lift it.
+_CLIP = 4.0
+_CLIPPED_MEAN = 1 - np.exp(-_CLIP)
+_ITERATIONS = 14
+# How far the log level may rise over a plain fit to log power, and sink under its
+# lowest part.
+_FURTHEST = 7.0
+_BELOW_QUIETEST = 2.0
+# Where the spline has to bend, as at a knee, the truth may bend more sharply still.
+_MISS_PER_BEND = 0.16
+# A bridge under a broad peak rests on the continuum at these multiples of its
+# frequency, and sags by no more than this in log power.
+_PIERS, _SAG = np.array([0.4, 2.0]), 1.0
+
+
+@dataclass(frozen=True)
+class Continuum:
+    """The expected noise power at each point of the oversampled spectrum."""
+
+    level: Array
+    coefficients: Array
+    _frequency: Array
+    _log_variance: Array
+    _misfit: Array
+
+    def uncertainty(self, frequency: Array | float) -> Array:
+        """Return the variance of the log of `level` there."""
+        return np.asarray(np.interp(frequency, self._frequency, self._log_variance))
+
+    def misfit(self, frequency: float) -> float:
+        """Return the further variance from bends too sharp for the spline."""
+        return float(np.interp(frequency, self._frequency, self._misfit))
+
+
+def fit_continuum(
+    power: Array,
+    basis: SplineBasis,
+    redundancy: float,
+    peaks: Array | None = None,
+    absorbed: Array | None = None,
+    limits: Array | None = None,
+) -> Continuum:
+    """Fit a spline to log power by Whittle's likelihood.
+
+    Parameters
+    ----------
+    power : ndarray
+        The oversampled periodogram.
+    basis : SplineBasis
+    redundancy : float
+        How many bins gaps have merged into each independent one.
+    peaks : ndarray, optional
+        The expected power of known modes, which adds to the continuum.
+    absorbed : ndarray, optional
+        The share of the noise that fitted sinusoids took with them. Those bins say
+        that much less about the level, so fitting noise does not lower it.
+    limits : ndarray, optional
+        From `bridges`.
+    """
+
+    def used(values: Array) -> Array:
+        return values[::OVERSAMPLING][basis.used]
+
+    bins = basis.used
+    observed = used(power) + 1e-30 * power.mean() + 1e-200
+    known = 0.0 if peaks is None else used(peaks)
+    free = np.ones(len(bins)) if absorbed is None else 1 - used(absorbed).clip(0, 0.97)
+    sizes = basis.block_sum(free)
+    smoother = Smoother(basis)
+    log_power = basis.block_sum(free * np.log(observed / free)) / sizes + np.euler_gamma
+    for _ in range(3):
+        coefficients = smoother.fit(log_power, 0.6 * sizes / redundancy)
+    # Where peaks cover everything, nothing else stops the fit from sinking for ever.
+    floor = (basis.blocks @ coefficients).min() - _BELOW_QUIETEST
+    bounds = np.minimum(coefficients - _BELOW_QUIETEST, floor), coefficients + _FURTHEST
+    if limits is not None:
+        bounds = np.maximum(bounds[0], limits[0]), np.minimum(bounds[1], limits[1])
+    if peaks is not None and peaks.any():
+        # Start under the peaks: from above, the fit would keep what it had absorbed.
+        level = np.exp(basis.interpolate(basis.nodes @ coefficients, bins))
+        left = basis.block_sum(np.maximum(1 - known / level, 0.1)) / basis.sizes
+        weights = 0.6 * sizes * left**2 / redundancy
+        smoother = Smoother(basis)
+        for _ in range(3):
+            coefficients = smoother.fit(log_power + np.log(left), weights)
+    for _ in range(_ITERATIONS):
+        coefficients = np.clip(coefficients, *bounds)
+        level = np.exp(basis.interpolate(basis.nodes @ coefficients, bins))
+        share = level / (level + known)
+        ratio = np.minimum(observed / (level + known), _CLIP * free) / _CLIPPED_MEAN
+        information = basis.block_sum(share**2 * free) + 1e-9
+        step = np.clip(basis.block_sum(share * (ratio - free)) / information, -3, 3)
+        before = basis.blocks @ coefficients
+        coefficients = smoother.fit(before + step, information / redundancy)
+        if np.abs(basis.blocks @ coefficients - before).max() < 0.01:
+            break
+    coefficients = np.clip(coefficients, *bounds)
+    points = np.arange(len(power)) / OVERSAMPLING
+    level = np.exp(basis.interpolate(basis.nodes @ coefficients, points))
+    bends = np.pad(basis.bends @ coefficients, 1, mode="edge")
+    misfit = basis.nodes @ (_MISS_PER_BEND * bends) ** 2
+    frequency = basis.node_bins / (2 * (basis.n_bins - 1))
+    return Continuum(
+        level, coefficients, frequency, smoother.variance_at_nodes(), misfit
+    )
+
+
+def bridges(plain: Continuum, basis: SplineBasis, peaks: Sequence[float]) -> Array:
+    """Return bounds on the spline under peaks so broad that it could follow them.
+
+    ``plain`` is the fit that did. The spline may have no hump under a peak, and may not
+    sink far and leave the peak's wings to stand for all the noise.
+    """
+    knots, lowered = basis.knot_bins, plain.coefficients.copy()
+    ceiling, near = np.full(len(knots), np.inf), np.zeros(len(knots), dtype=bool)
+    for frequency in peaks:
+        piers = _PIERS * frequency * 2 * (basis.n_bins - 1)
+        levels = basis.interpolate(basis.nodes @ plain.coefficients, piers)
+        under = (piers[0] < knots) & (knots < piers[1])
+        ceiling[under] = np.minimum(ceiling[under], levels.max())
+        chord = np.interp(np.log(knots[under]), np.log(piers), levels)
+        lowered[under] = np.minimum(lowered[under], chord)
+        near |= knots < 2 * piers[1]
+    return np.array([np.where(near, lowered - _SAG, -np.inf), ceiling])

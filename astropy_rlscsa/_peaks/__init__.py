@@ -1,1 +1,0 @@
-"""Peaks: finding features, testing them and measuring them."""

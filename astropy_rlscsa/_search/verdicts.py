@@ -1,0 +1,239 @@
+"""Give each peak its false-alarm probability, and the reason if it is no signal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._noise.fourier import fold, local_maxima
+from .._records import Array, Search
+from .common import Comparison, compare_sides
+from .evidence import Scanner, false_alarm_probability
+from .measure import phase_between
+from .peaks import Peak, aliased_power
+from .sums import diagonal, power
+
+#: No probability is reported below this; the tail is a model long before.
+SMALLEST_PROBABILITY = 1e-30
+# Peaks this clear count as tests of being common, and so make each one stricter.
+_TESTED = 0.1
+# A peak with a larger probability may yet be noise. It would have raised the continuum
+# out to about this distance in log frequency.
+_DOUBTFUL, _CONTINUUM_SCALE = 1e-4, 0.5
+# With no second series to confirm a peak, simulated noise passes this much more often.
+UNCONFIRMED = 1.6
+# The density of a series' own peaks is counted within this ratio of frequencies.
+_NEIGHBOURHOOD = 1.5
+# A far alias has this share of a line's power, this many resolution elements away.
+# Nearer or fainter ones are so many that true lines would fall on them by chance.
+_IMAGE, _FAR = 0.05, 20.0
+# Whitening beside the gaps can make an alias this many times its expected height.
+_MISJUDGED = 10.0
+
+
+@dataclass(eq=False)
+class Verdict:
+    """A peak, and what is made of it."""
+
+    peak: Peak
+    #: The chance of such a peak anywhere in the band, in one series or both.
+    anywhere: float
+    sides: Comparison
+    phase: float
+    phase_err: float
+    probability: float = 1.0
+    #: Empty for a signal.
+    reason: str = "not significant"
+
+    @classmethod
+    def of(cls, peak: Peak) -> "Verdict":
+        """Weigh one peak by itself."""
+        anywhere = false_alarm_probability(peak.log_evidence())
+        return cls(peak, anywhere, compare_sides(peak), *_phase(peak))
+
+    @classmethod
+    def unfitted(cls, peak: Peak) -> "Verdict":
+        """Describe a place where the search found nothing worth fitting."""
+        return cls(peak, 1.0, Comparison(1.0, 1.0, 1.0), *_phase(peak))
+
+
+def _phase(peak: Peak) -> tuple[float, float]:
+    """Return the phase between the groups as wholes, and its error."""
+    channels, steering = peak.model.channels, peak.scanner.sums.steering
+    every = np.arange(peak.model.n_channels)
+    steering = np.ones(len(every)) if steering is None else steering
+    # Each group is summed at its expected phases, relative to its first channel.
+    sums = (
+        np.isin(every, s) * steering / steering[s[0]] for s in (channels.x, channels.y)
+    )
+    return phase_between(peak, *sums)
+
+
+def judge(scanner: Scanner, peaks: list[Peak], search: Search) -> list[Verdict]:
+    """Return the verdicts on the peaks in the band.
+
+    A false row is noise throughout, or a real peak of one series that noise in the
+    other seems to confirm, or two real peaks that coincide. The second chance is shared
+    among the peaks tested, by Holm's method.
+    """
+    every = [Verdict.of(peak) for peak in peaks]
+    _allow_for_doubtful_neighbours(every)
+    verdicts = [v for v in every if scanner.low <= v.peak.frequency <= search.high]
+    tested = [v for v in verdicts if v.anywhere < _TESTED]
+    chances = np.sort([v.sides.in_both for v in tested])
+    hidden = _hidden_rivals(scanner)
+    adjusted = np.maximum.accumulate(chances * (hidden + np.arange(len(tested), 0, -1)))
+    one_sided = [
+        v
+        for v in every
+        if v.anywhere < 1e-3 and (v.sides.in_both > 0.01 or v.sides.differ)
+    ]
+    coincidence = _Coincidences(one_sided)
+    for verdict in verdicts:
+        chance = verdict.sides.in_both
+        rank = int(np.searchsorted(chances, chance))
+        confirmed = chance * (hidden + len(tested) - rank + 1)
+        if verdict.anywhere < _TESTED:
+            confirmed = adjusted[rank]
+        anywhere = verdict.anywhere * (2 if one_sided else 1)
+        anywhere *= UNCONFIRMED if scanner.model.channels.is_single else 1
+        probability = max(anywhere, 2 * confirmed, coincidence.chance(verdict))
+        verdict.probability = float(np.clip(probability, SMALLEST_PROBABILITY, 1))
+        verdict.reason = _reason(verdict, search)
+        if verdict.reason == "frequency":
+            verdict.probability = 1.0
+    return verdicts
+
+
+def _allow_for_doubtful_neighbours(verdicts: list[Verdict]) -> None:
+    """Judge each doubtful peak as if the others were noise.
+
+    Otherwise the spikes of one hump, each kept out of the continuum, vouch for each
+    other. A bin's excess would have raised the log level by its variance there.
+    """
+    doubtful = [v for v in verdicts if v.anywhere > _DOUBTFUL]
+    places = np.log([v.peak.frequency for v in doubtful])
+    excess = np.array([v.peak.excess_bins for v in doubtful])
+    for k, verdict in enumerate(doubtful):
+        peak = verdict.peak
+        shares = np.exp(-0.5 * ((places - places[k]) / _CONTINUUM_SCALE) ** 2)
+        variance = np.mean([c.uncertainty(peak.frequency) for c in peak.model.continua])
+        peak.lift = 1 + min(variance * (shares @ excess - excess[k]), 1.0)
+        if peak.lift > 1.01 and verdict.anywhere < 0.5:
+            verdict.anywhere = false_alarm_probability(peak.log_evidence())
+
+
+def _reason(verdict: Verdict, search: Search) -> str:
+    peak, sides, level = verdict.peak, verdict.sides, search.false_alarm_probability
+    model, sinusoids = peak.model, peak.sinusoids
+    if verdict.anywhere > level:
+        return "alias" if is_image(peak) else "not significant"
+    if (
+        not peak.mode
+        and len(sinusoids) == 1
+        and sinusoids.order * sinusoids.fundamental > 0.5
+    ):
+        return "alias"
+    if _is_left_by_line(peak) or _is_left_by_mode(peak):
+        return "alias"
+    if verdict.probability <= level and not sides.differ:
+        return "" if _has_expected_phase(verdict, search) else "phase"
+    trials = 1 + peak.scanner.n_bins / max(1, peak.width * model.channels.n_samples)
+    in_x, in_y = (p * trials < 0.1 for p in (sides.in_x, sides.in_y))
+    if sides.differ and (in_x == in_y or verdict.probability <= level):
+        return "frequency"
+    near_miss = sides.in_both < 0.02 and verdict.anywhere > 1e-6
+    if in_x == in_y or near_miss:
+        return "not significant"
+    return "only in x" if in_x else "only in y"
+
+
+def is_image(peak: Peak) -> bool:
+    """Whether a peak is mostly what the gaps have copied from modes elsewhere."""
+    model = peak.model
+    at = model.index(peak.frequency)
+    return bool(
+        np.max(aliased_power(model, at, peak.frequency, peak.modes) / peak.rms**2) > 0.6
+    )
+
+
+def _is_left_by_mode(peak: Peak) -> bool:
+    """Whether a peak is on a mode's alias, and within what that may be misjudged by."""
+    top = peak.profile[3].diagonal().real.max()
+    return is_image(peak) and top < _MISJUDGED
+
+
+def _is_left_by_line(peak: Peak) -> bool:
+    """Whether a line sits on a far alias of another, and has under half its amplitude.
+
+    Subtraction leaves that much when times or amplitudes vary with the season.
+    """
+    model, others = peak.model, peak.model.sinusoids
+    if peak.mode or peak.harmonic[1] or not len(model.window.rivals):
+        return False
+    offsets = fold(peak.frequency + np.outer([1, -1], others.frequency))
+    shares = model.window.power[model.index(offsets)]
+    is_alias = (shares > _IMAGE) & (offsets > _FAR * model.window.resolution)
+    own = power(peak.sinusoids.amplitude).sum()
+    return bool(np.any(is_alias & (power(others.amplitude).sum(axis=0) > 4 * own)))
+
+
+def _has_expected_phase(verdict: Verdict, search: Search) -> bool:
+    if search.phases is None:
+        return True
+    channels = verdict.peak.model.channels
+    expected = search.phases[channels.y[0]] - search.phases[channels.x[0]]
+    miss = abs(np.angle(np.exp(1j * (verdict.phase - expected))))
+    return bool(miss <= search.phase_tolerance + 3 * verdict.phase_err)
+
+
+class _Coincidences:
+    """The chance that two series' own peaks fall together, from how many there are."""
+
+    def __init__(self, one_sided: list[Verdict]):
+        self._frequency = np.array([v.peak.frequency for v in one_sided])
+        self._tied = np.array([v.peak.harmonic[1] for v in one_sided], dtype=bool)
+        self._sides = np.reshape(
+            [
+                (
+                    v.sides.differ or v.sides.in_x < v.sides.in_y,
+                    v.sides.differ or v.sides.in_y <= v.sides.in_x,
+                )
+                for v in one_sided
+            ],
+            (-1, 2),
+        ).astype(bool)
+
+    def chance(self, verdict: Verdict) -> float:
+        frequency = verdict.peak.frequency
+        low, high = frequency / _NEIGHBOURHOOD, min(frequency * _NEIGHBOURHOOD, 0.5)
+        near = (
+            (low < self._frequency)
+            & (self._frequency < high)
+            & (self._frequency != frequency)
+        )
+        # A line that is no harmonic cannot be two harmonics that met.
+        near &= ~self._tied | bool(verdict.peak.harmonic[1])
+        n_x, n_y = self._sides[near].sum(axis=0)
+        return float(n_x * n_y * 2 * verdict.sides.agreement / (high - low))
+
+
+def _hidden_rivals(scanner: Scanner) -> int:
+    """Estimate how many faint peaks of one series stay just under the search.
+
+    Noise in the other series could have lifted any of them, so each is one more test.
+    """
+    model = scanner.model
+    channels, points = model.channels, model.between(scanner.low, scanner.high)
+    if channels.is_single:
+        return 0
+    snr: Array = power(model.spectrum(points)) / diagonal(
+        model.background[:, :, points]
+    )
+    # Noise alone has one such peak in about every third series.
+    tall = np.log(scanner.n_bins * len(snr)) + 2
+    count = 0
+    for own, other in ((channels.x, channels.y), (channels.y, channels.x)):
+        peaks = local_maxima(snr[own].max(axis=0), tall)
+        count += int(np.sum(snr[other][:, peaks].mean(axis=0) < 4))
+    # About as many again are fainter still.
+    return 2 * count if count >= 3 else 0
