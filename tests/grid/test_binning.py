@@ -183,4 +183,6 @@ def test_the_table_has_one_row_with_no_lag_and_records_the_cadence():
     ).autopower()
     (row,) = result.signal_peaks
     assert abs(row["time_lag"]) < 8 * u.s
+    # The averaging alone would leave 0.98.
+    assert_allclose([row["amplitude_x"], row["amplitude_y"]], 1, atol=0.012)
     assert (result.meta["cadence"], result.meta["cadence_unit"]) == (300, "s")
