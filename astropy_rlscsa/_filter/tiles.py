@@ -18,6 +18,8 @@ _LAGS_PER_TILE = 24
 # Tiles overlap by a quarter: the outer sixteenth, where the band's two edges meet, is
 # dropped, and the next eighth fades into the neighbour.
 _SIXTEENTHS_PER_HOP = 12
+# The share of the lags over which the corners of their triangle are rounded.
+_ROUNDING = 0.1
 _MATRIX_ELEMENTS_PER_TASK = 300_000
 # The limit for large matrices of independent entries is passed by this much.
 _EDGE_MARGIN = 1.2
@@ -138,10 +140,23 @@ def _tap_weights(
     """
     delays = (x_lags[:, :, None] - y_lags[:, None, :]).ravel()
     drawn = np.bincount(delays + max_lag)[delays + max_lag]
-    expected = (max_lag - np.abs(delays)) / max_lag**2 * x_lags.shape[1]
+    expected = _lag_window(max_lag)[delays + max_lag] * x_lags.shape[1]
     weights = (expected / drawn).astype(np.float32)
     places = np.arange(len(delays)), delays % width
     return sparse.csr_array((weights, places), shape=(len(delays), width))
+
+
+def _lag_window(max_lag: int) -> Array:
+    """Return the share of pairs of lags at each delay from ``-max_lag`` on.
+
+    It is a triangle, with its corners rounded. Sharp ones give a strong line wings that
+    reach the end of its tile, and the longest delays are too rare to be drawn at all.
+    """
+    share = np.abs(np.arange(-max_lag, max_lag)) / max_lag
+    kernel = np.hanning(2 * round(_ROUNDING * max_lag) + 3)
+    window = np.convolve(1 - share, kernel, "same")
+    window *= np.sin(np.pi / 2 * np.clip((1 - share) / (2 * _ROUNDING), 0, 1)) ** 2
+    return window / window.sum()
 
 
 def _cut(spectra: Array, starts: Array, width: int) -> Array:

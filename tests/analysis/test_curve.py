@@ -66,6 +66,15 @@ def test_a_strong_line_stands_on_no_pedestal(n_series):
     assert np.median(beside) < 2e-4 * curve.max()
 
 
+@pytest.mark.parametrize("frequency", [0.2, 0.21, 0.22, 0.23])
+def test_the_wings_of_a_very_strong_line_fall_evenly(frequency):
+    curve = power(noise(2) + line(frequency, 1e8), n_realizations=40)
+    cycles = np.abs(FREQUENCY - frequency) * N
+    far = (cycles > 40) & (cycles < 200)
+    # Near the series' own sidelobes. A sharp triangle of lags gives 6 to 40 times them.
+    assert np.all(curve[far] < 4 * 1e8 / (np.pi * cycles[far]) ** 2)
+
+
 @pytest.mark.parametrize("n_series", [1, 2, 4])
 def test_power_grows_with_the_signal_to_noise_ratio(n_series):
     heights = np.array([100, 1e4, 1e6, 1e9])
@@ -164,8 +173,9 @@ def test_a_line_has_the_shape_that_endless_draws_would_give():
     taps = (1 - np.abs(delays) / (N // 2)) * (1 - np.abs(delays) / N)
     offsets = between(FREQUENCY, 0.19, 0.21) - 0.2
     expected = np.cos(2 * np.pi * np.outer(offsets, delays)) @ taps / taps.sum()
+    # Rounding the triangle's corners moves the flanks by 0.01.
     np.testing.assert_allclose(
-        between(curve, 0.19, 0.21) / curve.max(), expected, atol=0.01
+        between(curve, 0.19, 0.21) / curve.max(), expected, atol=0.015
     )
 
 
