@@ -13,6 +13,9 @@ Terms: TypeAlias = tuple[tuple[int, int], ...]
 #: The share of the frequencies around a row that the candidates tried may cover.
 _CHANCE = 0.03
 _MOST_PARENTS, _MOST_SIGNALS_COMBINED = 60, 3
+# Past the second order, a combination is weaker than this share of each of its signals.
+# Evenly spaced modes of like height, such as the Sun's, would else pass for 2f1-f2.
+_HIGHER_ORDER_SHARE = 0.5
 
 
 def scaled(terms: Terms, factor: int) -> Terms:
@@ -30,14 +33,16 @@ class Combinations:
 
     def __init__(self) -> None:
         self._signals: list[tuple[float, float]] = []
+        self._amplitudes: list[float] = []
         self._parents: dict[Terms, float] = {}
         self._taken: set[Terms] = set()
         #: Each candidate's weight, frequency and error.
         self._candidates: dict[Terms, tuple[float, float, float]] = {}
         self._listed: tuple[list[Terms], np.ndarray] | None = None
 
-    def new_signal(self, frequency: float, error: float) -> Terms:
+    def new_signal(self, frequency: float, error: float, amplitude: float) -> Terms:
         """Number an independent signal."""
+        self._amplitudes.append(amplitude)
         self._signals.append((frequency, error))
         return ((len(self._signals) - 1, 1),)
 
@@ -56,9 +61,13 @@ class Combinations:
                 total.update(dict(scaled(other, sign)))
                 combined = tuple(sorted(item for item in total.items() if item[1]))
                 if 0 < len(combined) <= _MOST_SIGNALS_COMBINED:
-                    self._add_candidate(combined, amplitude * strength)
+                    # The square of a sum has each cross term twice.
+                    ways = 1 if other == terms else 2
+                    self._add_candidate(combined, ways * amplitude * strength)
 
-    def match(self, frequency: float, error: float, reach: float) -> Terms | None:
+    def match(
+        self, frequency: float, error: float, amplitude: float, reach: float
+    ) -> Terms | None:
         """Return the likeliest combination at a frequency, unless chance explains it.
 
         An unrelated row might as well have been anywhere within ``reach``.
@@ -74,9 +83,14 @@ class Combinations:
         span = min(frequency + reach, 0.5) - max(frequency - reach, 0)
         covered = np.cumsum(2 * slack * (distance <= np.maximum(reach, slack)))
         for k in np.flatnonzero((distance < slack) & (covered <= _CHANCE * span)):
-            if names[k] not in self._taken:
+            if names[k] not in self._taken and amplitude < self._ceiling(names[k]):
                 return names[k]
         return None
+
+    def _ceiling(self, terms: Terms) -> float:
+        if len(terms) == 1 or sum(abs(n) for _, n in terms) <= 2:
+            return np.inf
+        return _HIGHER_ORDER_SHARE * min(self._amplitudes[k] for k, _ in terms)
 
     def _add_candidate(self, terms: Terms, weight: float) -> None:
         frequency = sum(n * self._signals[signal][0] for signal, n in terms)

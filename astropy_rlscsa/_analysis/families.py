@@ -42,9 +42,10 @@ def find_families(rows: PeakRows) -> Families:
     leads: list[tuple[int, int]] = []
     for series in found:
         first = series.rows[np.argmin(series.orders)]
-        terms = combinations.match(series.fundamental, series.error, reach[first])
+        measured = series.fundamental, series.error, strength[series.rows.min()]
+        terms = combinations.match(*measured, reach[first])
         if terms is None:
-            terms = combinations.new_signal(series.fundamental, series.error)
+            terms = combinations.new_signal(*measured)
             fundamentals.append(series.fundamental)
             variances.append(0.0)
             leads.append((series.orders.min(), first))

@@ -15,6 +15,9 @@ _TABLE_SIZES, _ODDS = (5, 30), (8.0, 30.0)
 # The strongest row of a series is at most this harmonic, unless the search tied it.
 _DIVISORS = np.arange(2, 41)
 _NEIGHBOURS = 6
+# So few rows say nothing of how they crowd. Strangers are then spread evenly in log
+# frequency, as if over a reach of this many times their own.
+_FEW_ROWS, _BROAD_REACH = 4, 3
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,10 @@ def neighbourhood(frequency: Array, among: Array) -> tuple[Array, int]:
     """
     count = min(_NEIGHBOURS, len(among) - 1)
     distance = np.abs(frequency[:, None] - among)
-    return np.partition(distance, count, axis=1)[:, count], count
+    reach = np.partition(distance, count, axis=1)[:, count]
+    if len(among) <= _FEW_ROWS:
+        reach = np.maximum(reach, np.minimum(_BROAD_REACH * frequency, 0.25))
+    return reach, count
 
 
 def harmonic_series(
@@ -50,14 +56,25 @@ def harmonic_series(
     found = []
     for value in dict.fromkeys(fundamental[order > 0]):
         rows = np.flatnonzero((order > 0) & (fundamental == value))
+        factor = _needless_factor(order[rows])
+        orders = order[rows] // factor
         # The rows share one fit, so their errors do not average down.
-        doubt = np.min(error[rows] / order[rows])
-        found.append(finder.complete(Series(value, doubt, rows, order[rows])))
+        doubt = np.min(error[rows] / orders)
+        found.append(finder.complete(Series(value * factor, doubt, rows, orders)))
     for row in range(len(frequency)):
         if finder.free[row]:
             alone = Series(frequency[row], error[row], np.array([row]), np.ones(1, int))
             found.append(finder.complete(alone))
     return found
+
+
+def _needless_factor(orders: Array) -> int:
+    """Return a factor of every order, where several rows show no need of it.
+
+    A factor of two stays: alternate eclipses may differ with no odd row to show it.
+    """
+    factor = int(np.gcd.reduce(orders)) if len(orders) > 2 else 1
+    return factor if factor % 2 else factor // 2
 
 
 class _Finder:

@@ -10,7 +10,7 @@ LOW_WEIGHT = 0.5
 _SLOW_CYCLES, _SLOW_SHARE = np.arange(1.5, 15, 0.02), 0.3
 # Its power over what white noise of the same variance would give.
 _SLOW_POWER = 12
-_SLOW_BINS = 300
+_SLOW_BINS, _SIGNALS_REMOVED = 300, 3
 _COHERENT, _FEWEST_COHERENT_BINS = 0.25, 30
 
 
@@ -55,13 +55,16 @@ def _slow_cycles(
     channels: Channels, band: tuple[float, float], analysis: Analysis
 ) -> float | None:
     """Return the cycles of a slow wave that dominates both sides and is no signal."""
-    shares = np.array([_explained(values) for values in channels.values])
+    rows = analysis.peaks
+    strongest = np.argsort(-rows.amplitude[0])
+    known = rows.frequency[strongest[rows.reason[strongest] == ""][:_SIGNALS_REMOVED]]
+    shares = np.array([_explained(values, known) for values in channels.values])
     share = np.minimum(shares[channels.x].mean(axis=0), shares[channels.y].mean(axis=0))
     best = int(np.argmax(share))
     count = np.isfinite(channels.values).sum(axis=1).min()
     if best in (0, len(share) - 1) or share[best] < _SLOW_SHARE:
         return None
-    cycles, rows = float(_SLOW_CYCLES[best]), analysis.peaks
+    cycles = float(_SLOW_CYCLES[best])
     frequency = cycles / channels.n_samples
     if share[best] * count / 2 < _SLOW_POWER:
         return None
@@ -71,18 +74,29 @@ def _slow_cycles(
     return cycles if band[0] <= frequency <= band[1] else None
 
 
-def _explained(values: Array) -> Array:
-    """Return the share of the variance about a trend that each slow sinusoid takes."""
+def _explained(values: Array, known: Array) -> Array:
+    """Return the share of the variance about a trend that each slow sinusoid takes.
+
+    The ``known`` frequencies are taken out first, or their aliases would pass for one.
+    """
     seen = np.flatnonzero(np.isfinite(values))
     time = seen / len(values)
     # Clipped, so that a flare neither makes a wave nor hides one.
     values = np.clip(values[seen], *np.quantile(values[seen], [0.01, 0.99]))
     values = (values - values.mean()) / (np.ptp(values) or 1)
     values = values - np.polyval(np.polyfit(time, values, 1), time)
+    total = values @ values or 1
+    if len(known):
+        angle = 2 * np.pi * np.outer(known, seen)
+        waves = np.vstack([np.cos(angle), np.sin(angle)])
+        values = (
+            values
+            - np.linalg.lstsq(waves @ waves.T, waves @ values, rcond=None)[0] @ waves
+        )
     bins = np.unique((time * _SLOW_BINS).astype(int), return_inverse=True)[1]
     root = np.sqrt(np.bincount(bins))
     time, sums = np.bincount(bins, time) / root**2, np.bincount(bins, values) / root
     angle = 2 * np.pi * np.outer(_SLOW_CYCLES, time)
     terms = np.broadcast_arrays(np.cos(angle), np.sin(angle), time, 1.0)
     basis = np.linalg.qr(np.stack(terms, axis=-1) * root[:, None])[0]
-    return np.sum((sums @ basis) ** 2, axis=1) / (values @ values or 1)
+    return np.sum((sums @ basis) ** 2, axis=1) / total

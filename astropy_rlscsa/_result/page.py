@@ -52,8 +52,11 @@ def plot_page(result: "Result") -> Figure:
     _draw_against_frequency(result, axes, suffixes)
     if observed is not None and bottom is not None:
         model = observed.fit.model() if len(result.signal_peaks) else None
+        # The model is the search's, from before any control had its say.
+        ruled_out = "control" in bare(result.peaks["reason"])
+        name = "Model of the signals" + " and of what a control shows" * ruled_out
         for suffix in suffixes:
-            draw_series(axes[f"series {suffix}"], observed, suffix, model)
+            draw_series(axes[f"series {suffix}"], observed, suffix, model, name)
         _legend_above([axes[f"series {suffix}"] for suffix in suffixes])
         period = result.best_period
         firsts = [suffix for suffix in suffixes if suffix[1:] in ("", "0")]
@@ -63,7 +66,7 @@ def plot_page(result: "Result") -> Figure:
         draw_window(window, observed, firsts, unit_of(result.frequency))
         for k, suffix in enumerate(folded, 1):
             ax = figure.add_subplot(row[k], label=f"fold {suffix}")
-            draw_fold(ax, observed, suffix, period)
+            draw_fold(ax, observed, suffix, period, model)
 
     title, data, verdict = heading_lines(result)
     text = f"{title}\n{data}\n{verdict[:-1]}"
@@ -120,7 +123,7 @@ def _scale_power(ax: Axes, result: "Result") -> None:
     weakest = np.min(bare(result.signal_peaks["power"]), initial=top)
     typical = np.quantile(result.power, 0.5)
     if top > _LINEAR_POWERS * weakest and typical > 0:
-        ax.set_ylim(min(typical, top / 100), 3 * top)
+        ax.set_ylim(min(typical, top / 100), top * max(3, (top / typical) ** 0.2))
         ax.set_yscale("log")
     elif top > 0:
         ax.set_ylim(0, 1.2 * top)
@@ -155,10 +158,11 @@ def _draw_amplitude(
     mark_rows(ax, centres, tops, rows)
 
     noise = bare(spectrum[f"noise_{suffix}"])[order]
-    ax.set_ylim(
-        np.quantile(noise, 0.01) / 4, 2.5 * max(amplitude.max(), np.median(noise))
-    )
+    top = 2.5 * max(amplitude.max(), np.median(noise))
+    # Two decades at least, so that two ticks are labelled.
+    ax.set_ylim(min(np.quantile(noise, 0.01) / 4, top / 100), top)
     ax.set_yscale("log")
+    ax.tick_params(axis="y", which="minor", labelleft=False)
     ax.set_ylabel(axis_label(f"Amplitude {suffix}\n", unit_of(column)).strip())
 
 

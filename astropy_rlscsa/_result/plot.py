@@ -33,8 +33,8 @@ SIGNAL_COLOUR = _MARKERS[""][1]
 _BINS = 2500
 #: Markers shrink with their number, so that they do not hide the curve.
 _CROWDS, _MARKER_SIZES = (20, 80, 400), (4.5, 3.0, 1.5)
-#: How many signals are named, and the share of the axes that a name needs.
-_MOST_NAMES, _NAME_SIZE = 5, (0.035, 0.09)
+#: How many signals are named, and the share of the axes' width that a name needs.
+_MOST_NAMES, _NAME_WIDTH = 5, 0.035
 
 
 def plot_result(result: "Result", ax: Any, view: str, style: dict[str, Any]) -> Axes:
@@ -238,12 +238,12 @@ def name_signals(ax: Axes, x: Array, peaks: QTable) -> None:
         return
     signals = bare(peaks["is_signal"])
     leading = leading_rows(peaks[signals])[0]["label"][:_MOST_NAMES]
-    written: list[Array] = []
+    written: list[float] = []
     for label in leading:
         row = np.flatnonzero(peaks["label"] == label)[0]
         point = x[row], bare(peaks["power"])[row]
-        place = (ax.transScale + ax.transLimits).transform(point)
-        if any(np.all(np.abs(place - other) < _NAME_SIZE) for other in written):
+        place = (ax.transScale + ax.transLimits).transform(point)[0]
+        if any(abs(place - other) < _NAME_WIDTH for other in written):
             continue
         written.append(place)
         ax.annotate(

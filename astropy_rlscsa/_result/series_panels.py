@@ -6,6 +6,7 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time, TimeDelta
 from matplotlib.axes import Axes
+from scipy.ndimage import uniform_filter1d
 
 from .._analysis.plain import spectral_window
 from .._analysis.remarks import LOW_WEIGHT
@@ -16,10 +17,13 @@ from .plot import CURVE_COLOUR, SIGNAL_COLOUR, axis_label, draw_curve
 from .units import bare, in_unit, unit_of
 
 _MOST_FOLDED_DOTS = 20_000
+_FEWEST_IN_A_TREND = 40
 _MOST_BINS, _SAMPLES_A_BIN = 150, 12
 
 
-def draw_series(ax: Axes, observed: Observed, suffix: str, model: Array | None) -> None:
+def draw_series(
+    ax: Axes, observed: Observed, suffix: str, model: Array | None, name: str
+) -> None:
     """Draw a series, the model of all channels' signals, and what counted for less."""
     channel = observed.channels[suffix]
     values = observed.aligned.channels.values[channel]
@@ -58,8 +62,8 @@ def draw_series(ax: Axes, observed: Observed, suffix: str, model: Array | None) 
             np.where(seen, curve, np.nan),
             color=SIGNAL_COLOUR,
             linewidth=0.6,
-            alpha=0.8,
-            label="Model of the signals",
+            alpha=0.8 if len(time) < 5000 else 0.55,
+            label=name,
             rasterized=len(time) > 5000,
         )
     ax.set_xlim(time[0], time[-1])
@@ -67,15 +71,26 @@ def draw_series(ax: Axes, observed: Observed, suffix: str, model: Array | None) 
     _finish_values(ax, observed, suffix, low, high)
 
 
-def draw_fold(ax: Axes, observed: Observed, suffix: str, period: Any) -> None:
-    """Draw two cycles of a series folded on ``period``, with its means in bins."""
+def draw_fold(
+    ax: Axes, observed: Observed, suffix: str, period: Any, model: Array | None
+) -> None:
+    """Draw two cycles of a series, less its trend, folded and with means in bins."""
     channel, channels = observed.channels[suffix], observed.aligned.channels
     values = channels.values[channel]
     seen = np.isfinite(values)
     cycles = in_cycles(1 / period, observed.aligned.sampling.cadence)
     phase = (_positions(observed, channel) + channels.offsets[channel]) * cycles % 1
-    low, high = _limits(values, observed.fit.weights[channel])
-    phase, values = phase[seen], np.clip(values[seen], low, high)
+    phase, values, weights = (
+        phase[seen],
+        values[seen],
+        observed.fit.weights[channel, seen],
+    )
+    if model is not None:
+        values = values - _trend(
+            values - model[channel, seen], weights, 1 / float(cycles)
+        )
+    low, high = _limits(values, weights)
+    values = np.clip(values, low, high)
 
     n_bins = int(np.clip(len(values) / _SAMPLES_A_BIN, 6, _MOST_BINS))
     # No more bins than keep their noise well below the variation between them.
@@ -98,6 +113,15 @@ def draw_fold(ax: Axes, observed: Observed, suffix: str, period: Any) -> None:
     margin = min(3 * scatter, np.ptp(means)) or high - low
     limits = max(low, means.min() - margin), min(high, means.max() + margin)
     _finish_values(ax, observed, suffix, *limits)
+
+
+def _trend(residuals: Array, weights: Array, period: float) -> Array:
+    """A running mean about zero, over whole periods and too long to fit the noise."""
+    size = round(period * max(2, np.ceil(_FEWEST_IN_A_TREND / period)))
+    weights = weights.astype(float) + 1e-6
+    residuals = residuals - np.average(residuals, weights=weights)
+    sums, counts = (uniform_filter1d(a, size) for a in (weights * residuals, weights))
+    return sums / counts
 
 
 def draw_window(ax: Axes, observed: Observed, suffixes: list[str], unit: Any) -> None:
@@ -161,4 +185,6 @@ def _since(observed: Observed, channel: int) -> str:
         return f" since JD {first.jd:.5f} ({first.scale.upper()})"
     if isinstance(first, TimeDelta):
         first = first.to(u.s)
-    return f" since {bare(first):.10g} {unit_of(first) or ''}" if bare(first) else ""
+    if abs(first) < observed.aligned.sampling.cadence / 100:
+        return ""
+    return f" since {bare(first):.10g} {unit_of(first) or ''}"

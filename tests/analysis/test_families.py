@@ -81,6 +81,26 @@ def test_the_searchs_ties_are_kept_and_untied_rows_join_them():
     assert found.is_independent.tolist() == [False, False, True, True, False]
 
 
+@pytest.mark.parametrize(
+    ("orders", "labels"),
+    [([3, 6, 15], ["f1", "2f1", "5f1"]), ([2, 4, 6], ["2f1", "4f1", "6f1"])],
+)
+def test_a_tie_keeps_no_factor_that_its_rows_do_not_need_but_two(orders, labels):
+    frequency = 0.01 * np.array(orders)
+    found = families(frequency, [3, 2, 1], fundamental=[0.01] * 3, order=orders)
+    assert found.label.tolist() == labels
+
+
+def test_a_few_vague_rows_are_still_related():
+    assert families([0.0069, 0.0138], [3, 1], [4 * WIDTH, WIDTH]).label[1] == "2f1"
+
+
+def test_evenly_spaced_modes_of_like_height_are_independent():
+    frequency = [0.1013, 0.1113, 0.0913]
+    assert families(frequency, [3, 2.5, 2]).is_independent.all()
+    assert families(frequency, [3, 2.5, 0.3]).label[2] == "2f1-f2"
+
+
 def test_what_folds_back_from_past_nyquist_is_not_independent():
     found = families([0.3107, 0.2311, 1 - 0.6214, 1 - 0.5418], [9, 8, 2, 1])
     assert found.label.tolist() == ["f1", "f2", "2f1", "f1+f2"]
@@ -108,7 +128,7 @@ def share_mislabelled(count, spread, total=600):
 
 
 @pytest.mark.parametrize("spread", ["even", "red", "crowded"])
-@pytest.mark.parametrize("count", [5, 40, 600])
+@pytest.mark.parametrize("count", [3, 5, 40, 600])
 def test_chance_matches_stay_rare_however_rich_the_table(count, spread):
     assert share_mislabelled(count, spread) < 0.05
 

@@ -79,6 +79,13 @@ def test_a_slow_variation_is_named_if_both_have_it():
     assert "slow" not in said(search(wave + NOISE[0], NOISE[1]))
 
 
+def test_the_alias_of_a_signal_is_no_slow_variation():
+    wave = 3 * np.sin(2 * np.pi * 19 * STEPS / N)
+    result = search(*np.where(STEPS % (N / 10) < 25, wave + NOISE[:2], np.nan))
+    assert len(result.signal_peaks) == 1
+    assert "slow" not in said(result)
+
+
 def test_a_coherent_band_is_named():
     red = lfilter([1], [1, -0.9], NOISE[2:])
     assert "share broad-band noise" in said(search(*(red[0] + NOISE[:2])))

@@ -85,6 +85,15 @@ def test_a_long_curve_keeps_its_detail_on_a_logarithmic_axis():
         assert np.isin(low, drawn).all()
 
 
+def test_the_fold_loses_a_trend_and_keeps_the_noise():
+    noise = np.random.default_rng(0).standard_normal(N)
+    series = wave(N, 0.1, 2) + noise + np.linspace(-20, 20, N)
+    result = RLSCSACrossPeriodogram(series, time=np.arange(N)).autopower()
+    phase, dots = panels(result)["fold x"].lines[0].get_data()
+    truth = np.interp(phase % 1, np.arange(11) / 10, wave(11, 0.1, 2))
+    assert np.std(dots - truth) == pytest.approx(1, abs=0.15)
+
+
 def test_with_no_signal_there_is_no_model_and_no_fold():
     axes = panels(estimator(1, amplitude=0, time=np.arange(N)).autopower())
     assert list(axes) == ["series x", "amplitude x", "power", "window"]
