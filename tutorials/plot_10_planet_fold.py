@@ -31,7 +31,7 @@ plt.show()
 # Every harmonic has its row in ``signal_peaks``, with a label. ``best_period`` comes
 # from all of them, while ``period_at_max_power`` is that of whichever is tallest.
 
-print("Labels:", *pg.signal_peaks["label"])
+print("Labels:", *pg.signal_peaks["label"][pg.signal_peaks.argsort("frequency")])
 print(f"Tallest peak {pg.period_at_max_power:.4f}")
 print(f"Best period  {pg.best_period:.4f}; the light curves' authors use 1.265232 d")
 

@@ -36,7 +36,7 @@ print(pg)
 # has it spin at 0.096009 Hz.
 
 means = {"x": np.nanmean(soft["counts"]), "y": np.nanmean(hard["counts"])}
-for peak in pg.signal_peaks:
+for peak in pg.signal_peaks[pg.signal_peaks.argsort("frequency")]:
     share = peak["amplitude_x"] / means["x"]
     error = peak["amplitude_x_err"] / means["x"]
     print(

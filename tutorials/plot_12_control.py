@@ -38,6 +38,6 @@ pg.plot_summary()
 plt.show()
 
 # %%
-# **Conclusion.** The thrusters' peaks move to ``noise_peaks`` with the reason
+# **Conclusion.** The thrusters' ripple moves to ``noise_peaks`` with the reason
 # ``"control"``, and the star's rotation of 1.69 days stays. Nothing was subtracted from
 # the light curves, so the periodogram is the same and only the verdicts differ.

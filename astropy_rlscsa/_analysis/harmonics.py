@@ -14,6 +14,8 @@ SIGMAS = 3.5
 _TABLE_SIZES, _ODDS = (5, 30), (8.0, 30.0)
 # The strongest row of a series is at most this harmonic, unless the search tied it.
 _DIVISORS = np.arange(2, 41)
+# Only this many of the strongest rows may lead a series from above its fundamental.
+_MOST_DIVIDED = 50
 _NEIGHBOURS = 6
 # So few rows say nothing of how they crowd. Strangers are then spread evenly in log
 # frequency, as if over a reach of this many times their own.
@@ -37,7 +39,9 @@ def neighbourhood(frequency: Array, among: Array) -> tuple[Array, int]:
     frequency is itself one of ``among``.
     """
     count = min(_NEIGHBOURS, len(among) - 1)
-    distance = np.abs(frequency[:, None] - among)
+    padded = np.pad(np.sort(among), count + 1, constant_values=(-np.inf, np.inf))
+    around = np.searchsorted(padded, frequency)[:, None] + np.arange(-count, count + 1)
+    distance = np.abs(frequency[:, None] - padded[around])
     reach = np.partition(distance, count, axis=1)[:, count]
     if len(among) <= _FEW_ROWS:
         reach = np.maximum(reach, np.minimum(_BROAD_REACH * frequency, 0.25))
@@ -91,7 +95,8 @@ class _Finder:
         while self.free.any():
             divisors = _DIVISORS[series.fundamental / _DIVISORS >= self._lowest]
             larger = self._enlarged(series, np.ones(1, int))
-            larger = larger or self._enlarged(series, divisors)
+            if larger is None and series.rows.min() < _MOST_DIVIDED:
+                larger = self._enlarged(series, divisors)
             if larger is None:
                 break
             series = larger

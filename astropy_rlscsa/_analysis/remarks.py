@@ -7,10 +7,10 @@ from .._records import Analysis, Array, Channels, Remarks
 #: A sample that counts for less than this is down-weighted.
 LOW_WEIGHT = 0.5
 # A slow variation has this many cycles in the series, and this share of its variance.
-_SLOW_CYCLES, _SLOW_SHARE = np.arange(1.5, 15, 0.02), 0.3
+_SLOW_CYCLES, _SLOW_SHARE = np.arange(1.5, 15, 0.04), 0.3
 # Its power over what white noise of the same variance would give.
 _SLOW_POWER = 12
-_SLOW_BINS, _SIGNALS_REMOVED = 300, 3
+_SLOW_BINS, _SIGNALS_REMOVED = 120, 3
 _COHERENT, _FEWEST_COHERENT_BINS = 0.25, 30
 
 
