@@ -16,6 +16,9 @@ _TABLE_SIZES, _ODDS = (5, 30), (8.0, 30.0)
 _DIVISORS = np.arange(2, 41)
 # Only this many of the strongest rows may lead a series from above its fundamental.
 _MOST_DIVIDED = 50
+# Any two frequencies are near a ratio of whole numbers, and their combinations then
+# fall on its harmonics too. They fill few of them, whereas a pulse fills most.
+_LEAST_FILLED = 0.6
 _NEIGHBOURS = 6
 # So few rows say nothing of how they crowd. Strangers are then spread evenly in log
 # frequency, as if over a reach of this many times their own.
@@ -134,6 +137,9 @@ class _Finder:
             matched, new = (a[~np.isin(new, held)] for a in (matched[firsts], new))
             skipped = np.searchsorted(held, new) if divisor == 1 else new // divisor
             evidence = _evidence(gains[k, matched], new - skipped) - 2 * np.log(divisor)
+            if divisor > 2:
+                filled = np.arange(1, len(new) + 1)
+                evidence[filled < _LEAST_FILLED * (new - skipped)] = -np.inf
             if len(new) and evidence.max() > most:
                 most, kept = evidence.max(), slice(np.argmax(evidence) + 1)
                 best = divisor, rows[matched[kept]], new[kept]

@@ -101,6 +101,17 @@ def test_evenly_spaced_modes_of_like_height_are_independent():
     assert families(frequency, [3, 2.5, 0.3]).label[2] == "2f1-f2"
 
 
+@pytest.mark.parametrize("count", [5, 12])
+def test_two_modes_near_a_ratio_of_whole_numbers_are_no_harmonics(count):
+    # Their combinations are then all harmonics too, which is no further evidence.
+    terms = [(1, 0), (0, 1), (2, 0), (1, 1), (-1, 1), (0, 2), (2, 1), (1, 2), (3, 0)]
+    terms += [(2, -1), (2, 2), (3, 1)]
+    for ratio in (46 / 29, 22 / 17, 31 / 23, 13 / 10):
+        frequency = np.dot(terms[:count], [0.05, 0.05 * ratio])
+        found = families(frequency, 0.6 ** np.arange(count))
+        assert found.label[:5].tolist() == ["f1", "f2", "2f1", "f1+f2", "f2-f1"]
+
+
 def test_what_folds_back_from_past_nyquist_is_not_independent():
     found = families([0.3107, 0.2311, 1 - 0.6214, 1 - 0.5418], [9, 8, 2, 1])
     assert found.label.tolist() == ["f1", "f2", "2f1", "f1+f2"]
