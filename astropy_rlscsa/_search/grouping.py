@@ -10,7 +10,7 @@ from .peaks import Peak, log_evidence_of_sinusoids
 
 # Sinusoids this many resolution elements apart cannot be told from one that changes.
 _UNRESOLVED = 1.3
-# A mode with a lower quality factor, or two sigma from having one, is continuum.
+# A mode with a lower quality factor is continuum.
 _LOWEST_QUALITY = 3.0
 
 
@@ -25,6 +25,9 @@ def group_components(scanner: Scanner) -> list[Peak]:
             scanner, sinusoids, np.ones(crowding.shape)
         )
         listed = ~sinusoids.is_harmonic | (evidence > WORTH_FITTING)
+        for mode in modes:  # a harmonic is a part of its own pedestal, however faint
+            reach = min(mode.width, COMPARABLE * resolution) / 2 + resolution
+            listed |= np.abs(sinusoids.frequency - mode.frequency) < reach
         tied = sinusoids.is_harmonic[listed]
         sinusoids, crowding = sinusoids[listed], crowding[:, listed]
     else:
@@ -55,8 +58,7 @@ def group_components(scanner: Scanner) -> list[Peak]:
             [modes[k] for k in np.flatnonzero(members[n:])],
             crowding[:, members[:n]][:, 0] if alone else None,
         )
-        doubt = np.exp(1.5 * min(peak.mode.log_width_err, 0.6)) if peak.mode else 0
-        if peak.frequency > max(_LOWEST_QUALITY, 2 * doubt) * peak.width:
+        if peak.frequency > _LOWEST_QUALITY * peak.width:
             peaks.append(peak)
     return peaks
 

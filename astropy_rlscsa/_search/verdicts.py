@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from .._noise.fourier import fold, local_maxima
 from .._records import Array, Search
 from .common import Comparison, compare_sides
 from .evidence import Scanner, false_alarm_probability
+from .explain import SMOOTH_QUALITY
 from .measure import phase_between
 from .peaks import Peak, aliased_power
 from .sums import diagonal, power
@@ -47,13 +49,23 @@ class Verdict:
     @classmethod
     def of(cls, peak: Peak) -> "Verdict":
         """Weigh one peak by itself."""
-        anywhere = false_alarm_probability(peak.log_evidence())
-        return cls(peak, anywhere, compare_sides(peak), *_phase(peak))
+        return cls(peak, _chance_anywhere(peak), compare_sides(peak), *_phase(peak))
 
     @classmethod
     def unfitted(cls, peak: Peak) -> "Verdict":
         """Describe a place where the search found nothing worth fitting."""
         return cls(peak, 1.0, Comparison(1.0, 1.0, 1.0), *_phase(peak))
+
+
+def _chance_anywhere(peak: Peak) -> float:
+    """Return the chance that noise gives such a peak, or a hump passes for one."""
+    chance = false_alarm_probability(peak.log_evidence())
+    if peak.mode is None:
+        return chance
+    blur = peak.width + peak.model.window.resolution / 2
+    error = min(peak.mode.log_width_err, 0.6) * peak.width / blur
+    sigmas = np.log(peak.frequency / blur / SMOOTH_QUALITY) / error
+    return max(chance, float(special.ndtr(-sigmas)))
 
 
 def _phase(peak: Peak) -> tuple[float, float]:
@@ -119,7 +131,7 @@ def _allow_for_doubtful_neighbours(verdicts: list[Verdict]) -> None:
         variance = np.mean([c.uncertainty(peak.frequency) for c in peak.model.continua])
         peak.lift = 1 + min(variance * (shares @ excess - excess[k]), 1.0)
         if peak.lift > 1.01 and verdict.anywhere < 0.5:
-            verdict.anywhere = false_alarm_probability(peak.log_evidence())
+            verdict.anywhere = _chance_anywhere(peak)
 
 
 def _reason(verdict: Verdict, search: Search) -> str:
