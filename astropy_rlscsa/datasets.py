@@ -1,4 +1,4 @@
-"""The real observations that the tutorials use, fetched from their public homes."""
+"""The real observations of the tutorials and benchmarks, from their public homes."""
 
 import difflib
 import hashlib
@@ -96,7 +96,7 @@ def _registry() -> dict[str, dict[str, Any]]:
 
 def _path(source: dict[str, Any], name: str) -> str:
     original = source.get("originals", {}).get(name, PurePosixPath(name).name)
-    return f"{source['folder']}/{original}"
+    return str(PurePosixPath(source["folder"], original))
 
 
 def _source(entry: dict[str, Any]) -> str:

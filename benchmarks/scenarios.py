@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import lfilter
 
 Null = Callable[[Generator, int], np.ndarray]
@@ -48,6 +49,26 @@ def with_gaps(rng: Generator, pair: np.ndarray) -> np.ndarray:
     """Remove 30 of every 100 samples from both series, and 5 % more at random."""
     periodic = np.arange(pair.shape[1]) % 100 >= 70
     return np.where(periodic | (rng.random(pair.shape) < 0.05), np.nan, pair)
+
+
+def rich(rng: Generator, n: int, kind: int) -> tuple[np.ndarray, float, np.ndarray]:
+    """Return the frequencies of many lines, of a comb of modes or of a transit.
+
+    How near a row must be to one of them, and the signal itself, follow.
+    """
+    if kind == 0:
+        truth = rng.uniform(0.05, 0.45, 40)
+        waves = [sinusoid(rng, n, f, 10 ** rng.uniform(-1, 1.3)) for f in truth]
+        return truth, 0.5 / n, np.sum(waves, axis=0)
+    if kind == 1:
+        truth = rng.uniform(0.1, 0.15) + rng.uniform(0.01, 0.02) * np.arange(15)
+        tau = rng.uniform(300, 1500)
+        waves = [mode(rng, n, f, tau, 10 ** rng.uniform(-0.8, 0)) for f in truth]
+        return truth, 1 / n + 0.6 / tau, np.sum(waves, axis=0)
+    period = rng.uniform(80, 600)
+    distance = np.abs((np.arange(n) / period + rng.random()) % 1 - 0.5)
+    dip = np.clip(4 - 4 * distance / rng.uniform(0.015, 0.05), 0, 1)
+    return np.arange(1, period / 2) / period, 0.5 / n, -rng.uniform(3, 30) * dip
 
 
 def _delayed(rng: Generator, n: int, delay: int = 3) -> np.ndarray:
@@ -123,6 +144,17 @@ def _lone_transit(rng: Generator, n: int) -> np.ndarray:
     return white(rng, n) - 10 ** rng.uniform(0.5, 2) * np.clip(5 - 5 * distance, 0, 1)
 
 
+def _high_passed(rng: Generator, n: int) -> np.ndarray:
+    walk = rng.standard_normal(n).cumsum()
+    return white(rng, n) + walk - uniform_filter1d(walk, int(rng.uniform(40, 300)))
+
+
+def _nightly(rng: Generator, n: int) -> np.ndarray:
+    nights = np.flatnonzero(rng.random(n // 8) < 0.5)
+    seen = np.isin(np.arange(n), 8 * nights + rng.integers(0, 3, len(nights)))
+    return np.where(seen, white(rng, n) + 5 * red(rng, n, 0.99), np.nan)
+
+
 def _near_modes(rng: Generator, n: int) -> np.ndarray:
     pair = frequency(rng) + np.array([0, rng.uniform(3, 10) / (np.pi * 300)])
     modes = [mode(rng, n, f, 300, 10 ** rng.uniform(-0.3, 0.7)) for f in pair]
@@ -179,6 +211,8 @@ HARDER_NULLS: dict[str, tuple[Null, int]] = {
     "lone transit": (_lone_transit, 3000),
     "shared flares": (_flares, 3000),
     "sparse counts": (lambda r, n: r.poisson(0.02, (2, n)).astype(float), 5000),
+    "high-passed walk": (_high_passed, 2000),
+    "one visit a night": (_nightly, 3000),
     "everything at once": (_everything, 3000),
 }
 
