@@ -20,7 +20,7 @@ FEWEST_CYCLES = 3.0
 #: The broadest template has this quality factor, its frequency over its width.
 LOWEST_QUALITY = 4.0
 # P(evidence > e) = _TAIL / e in white noise: the "tail" table of the benchmarks.
-_TAIL = 0.055
+_TAIL = 0.047
 _NARROWEST_TEMPLATE, _WIDTH_STEP = 0.8, 3.0
 # Templates are as strong as a peak that just reaches this false-alarm probability.
 _DESIGN_LEVEL = 0.03

@@ -21,6 +21,8 @@ _HIGHEST = 2.0
 _WORTH_KEEPING, STRONG = 1.6, 10.0
 # The prior on a harmonic's power over the noise: each of these is as likely.
 _POWERS = np.array([0.5, 2.0, 8.0])[:, None]
+# The log likelihood ratio that shows a harmonic, beyond what noise gives so many.
+_SHOWS = 3.0
 _SIGMAS, _TOWERING = 4.0, 3.0
 # Red noise may hide the first harmonics, and a symmetry every other one.
 _LONGEST_BREAK = 6
@@ -111,6 +113,13 @@ def is_sideband(
     )
 
 
+def is_subharmonic(snr: Array, order: Array) -> bool:
+    """Whether a shorter period accounts for all the harmonics that show."""
+    ratios = log_ratio(snr)
+    others = [ratios[order % factor > 0].clip(0).sum() for factor in (2, 3, 5)]
+    return bool(min(others) < _SHOWS + 0.3 * len(order) and order.max() > 1)
+
+
 def log_ratio(snr: Array) -> Array:
     """Return each harmonic's log likelihood ratio."""
     terms = np.minimum(snr, STRONG) * _POWERS / (1 + _POWERS) - np.log1p(_POWERS)
@@ -172,6 +181,8 @@ def _family(
     members[lines[nearest < count]] = True
     chosen = np.union1d(order[:count], order[nearest[own[lines]]])
     evidence = max(log_ratio(row[:count]).sum() for row in snr)
+    if all(is_subharmonic(row[:count], order[:count]) for row in snr):
+        evidence = -np.inf
     return evidence, members, harmonics_of(model, fundamental, chosen)
 
 

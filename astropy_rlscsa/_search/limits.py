@@ -7,7 +7,7 @@ from .._records import Array, Search
 from .evidence import Scanner
 from .peaks import background_doubt
 from .sums import IN_PHASE_PRIOR, LEAST_LEFT, diagonal, quadratic
-from .verdicts import UNCONFIRMED
+from .verdicts import CONFIRMING_SHARE, UNCONFIRMED
 
 _FOUND = 0.9
 _NODES = 60
@@ -40,10 +40,10 @@ def detection_limit(scanner: Scanner, search: Search) -> Array:
     for side in () if channels.is_single else (channels.x, channels.y):
         power = np.maximum(gain * len(side) / count, 1) * _TRIAL_RATIOS**2
         if scanner.sums.steering is None:
-            needed = special.gammainccinv(len(side), level / 2)
+            needed = special.gammainccinv(len(side), level * CONFIRMING_SHARE)
             found *= _passes(power, needed, len(side), doubt)
         else:
-            needed = special.ndtri(level / 2 * IN_PHASE_PRIOR) ** 2 / 2
+            needed = special.ndtri(level * CONFIRMING_SHARE * IN_PHASE_PRIOR) ** 2 / 2
             margin = np.sqrt(power) - np.sqrt(_under_doubt(needed, doubt))
             found *= special.ndtr(np.sqrt(2) * margin)
     # In sigmas the chance is nearly a straight line.

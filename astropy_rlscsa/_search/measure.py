@@ -5,6 +5,7 @@ import numpy as np
 from .._noise.fourier import shifted
 from .._records import Array
 from .aliases import rival_gains
+from .band import NARROWEST
 from .harmonics import frequency_errors
 from .model import Model
 from .peaks import Peak
@@ -45,9 +46,14 @@ def sinusoid_errors(model: Model) -> dict[float, tuple[float, float]]:
 def frequency_error(peak: Peak, known: dict[float, tuple[float, float]]) -> float:
     """Return one sigma; ``known`` is from `sinusoid_errors`."""
     if peak.mode:
-        return peak.mode.frequency_err
+        # The error goes as the root of the width, which is uncertain, or only a bound.
+        is_bound = peak.width * peak.model.channels.n_samples < 1.01 * NARROWEST
+        factor = 0.7 if is_bound else np.exp(min(peak.mode.log_width_err, 0.6) ** 2 / 2)
+        return float(peak.mode.frequency_err * factor)
     every = np.arange(peak.model.n_channels)
     tied, slip = known.get(peak.frequency, (np.nan, 0.0))
+    if np.isfinite(tied) and len(peak.sinusoids) == 1 and not peak.modes:
+        return float(np.hypot(tied, slip))
     steady = np.fmin(tied, line_error(peak, every, peak.frequency))
     return float(
         np.sqrt(steady**2 + slip**2 + wander(peak, every, peak.frequency) ** 2)
@@ -120,17 +126,36 @@ def amplitudes(peak: Peak) -> tuple[Array, Array]:
     unit = model.scales / (model.gain(at) * model.channels.gain(at))[:, 0]
     height = np.sqrt(np.maximum(peak.total_power, 0))
     error = peak.rms * np.sqrt(peak.crowding / 2)
-    if peak.mode:
-        # The noise under the mode adds to that which its own amplitude rides on.
-        area = peak.profile[2].sum() / model.window.points_per_bin(6 * peak.width)
-        noise = np.sqrt(area) * peak.rms**2
-        error = np.sqrt(error**2 + noise**2 / (4 * height**2 + 4 * noise))
+    if peak.modes:
+        mean, variance = _realised_power(peak)
+        height = peak.rms * np.sqrt(mean)
+        error = peak.rms * np.sqrt(variance / (4 * mean + np.sqrt(variance)))
     amplitude = height * unit
     is_narrow = peak.width < _NARROW * model.window.resolution
     for c, whitener in enumerate(model.whiteners if peak.modes and is_narrow else []):
         if whitener.weights is not None and height[c] > _TALL * peak.rms[c]:
             amplitude[c] = _unweighted(peak, c) * (unit * model.gain(at)[:, 0])[c]
     return amplitude, error * unit
+
+
+def _realised_power(peak: Peak) -> tuple[Array, Array]:
+    """Return the posterior mean and variance of a peak's power, over `Peak.rms`.
+
+    A mode's fitted power is that of the process; this is what these data held of it.
+    """
+    model, points, scale = peak.model, peak.points, peak.rms[:, None] ** 2
+    damped = diagonal(model.contribution(peak.modes, points)) / scale
+    steady = power(model.imprint(peak.sinusoids, points) * model.colour[:, points]) / scale
+    noise = diagonal(peak.background)
+    share = (damped + steady) / (damped + steady + noise)
+    bins = 1 / model.window.points_per_bin(np.ptp(peak.offsets) / 2)
+    seen, hidden = share**2 * power(peak.z), share * noise
+    mean = bins * np.sum(seen + hidden, axis=1)
+    variance = bins * np.sum(hidden * (2 * seen + hidden), axis=1)
+    # Where the peak is under the noise, the fitted power stands in for the data.
+    assumed = bins * np.sum((damped + steady) * (1 - share), axis=1)
+    variance += assumed**2 / np.maximum(bins * np.sum(share**2, axis=1), 1)
+    return mean, variance
 
 
 def _unweighted(peak: Peak, channel: int) -> float:

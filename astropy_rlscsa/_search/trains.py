@@ -18,6 +18,7 @@ from .harmonics import (
     STRONG,
     harmonics_of,
     is_sideband,
+    is_subharmonic,
     log_ratio,
     spare_repeats,
 )
@@ -109,6 +110,7 @@ def _refine(
     evidence = np.cumsum(log_ratio(powers))
     count = int(np.argmax(evidence)) + 1
     enough = np.sum(powers[:count] > 2) >= 4
+    enough &= not is_subharmonic(powers[:count], order[:count])
     return (float(evidence.max()) if enough else -np.inf), float(fundamental), count
 
 

@@ -18,6 +18,8 @@ from .sums import diagonal, power
 SMALLEST_PROBABILITY = 1e-30
 # Peaks this clear count as tests of being common, and so make each one stricter.
 _TESTED = 0.1
+#: The share of the level that is spent on confirming a peak in the weaker series.
+CONFIRMING_SHARE = 2 / 3
 # A peak with a larger probability may yet be noise. It would have raised the continuum
 # out to about this distance in log frequency.
 _DOUBTFUL, _CONTINUUM_SCALE = 1e-4, 0.5
@@ -27,7 +29,7 @@ UNCONFIRMED = 1.6
 _NEIGHBOURHOOD = 1.5
 # A far alias has this share of a line's power, this many resolution elements away.
 # Nearer or fainter ones are so many that true lines would fall on them by chance.
-_IMAGE, _FAR = 0.05, 20.0
+_IMAGE, _FAR = 0.025, 20.0
 # Whitening beside the gaps can make an alias this many times its expected height.
 _MISJUDGED = 10.0
 
@@ -108,7 +110,7 @@ def judge(scanner: Scanner, peaks: list[Peak], search: Search) -> list[Verdict]:
             confirmed = adjusted[rank]
         anywhere = verdict.anywhere * (2 if one_sided else 1)
         anywhere *= UNCONFIRMED if scanner.model.channels.is_single else 1
-        probability = max(anywhere, 2 * confirmed, coincidence.chance(verdict))
+        probability = max(anywhere, confirmed / CONFIRMING_SHARE, coincidence.chance(verdict))
         verdict.probability = float(np.clip(probability, SMALLEST_PROBABILITY, 1))
         verdict.reason = _reason(verdict, search)
         if verdict.reason == "frequency":
@@ -224,8 +226,10 @@ class _Coincidences:
             & (self._frequency != frequency)
         )
         # A line that is no harmonic cannot be two harmonics that met.
-        near &= ~self._tied | bool(verdict.peak.harmonic[1])
-        n_x, n_y = self._sides[near].sum(axis=0)
+        alike = ~self._tied | bool(verdict.peak.harmonic[1])
+        counts = self._sides[near & alike].sum(axis=0)
+        # Series that each have peaks of their own may each have had this one.
+        n_x, n_y = np.maximum(counts, self._sides[self._frequency != frequency].any(axis=0))
         return float(n_x * n_y * 2 * verdict.sides.agreement / (high - low))
 
 
