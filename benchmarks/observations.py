@@ -79,7 +79,9 @@ def _hz_her() -> list[QTable]:
     runs = json.loads(fetch("ground/hzher.json").read_text()).values()
     found = []
     for band in "BV":
-        time, flux = (np.concatenate([r[band][k] for r in runs]) for k in ("JD", "flux"))
+        time, flux = (
+            np.concatenate([r[band][k] for r in runs]) for k in ("JD", "flux")
+        )
         order = np.unique(time, return_index=True)[1]
         found.append(table(time[order] * u.d, flux[order]))
     return found
@@ -120,7 +122,9 @@ def _orbit(name: str, file: str, days: float, tolerance: float = 0.01) -> Observ
 
 _SEPARATE = {"align": "index"}
 _SLOW = {"maximum_frequency": 5 * u.mHz}
-_KEPLER_PAIR = (f"kepler/kplr{kic}-2009350155506_llc.fits" for kic in ("009726699", "011442793"))
+_KEPLER_PAIR = (
+    f"kepler/kplr{kic}-2009350155506_llc.fits" for kic in ("009726699", "011442793")
+)
 GJ_1243, KEPLER_90 = _KEPLER_PAIR
 K2_BINARY = "kepler/hlsp_k2sff_k2_lightcurve_221312395-c92_kepler_v1_llc.fits"
 
@@ -175,7 +179,17 @@ OBSERVATIONS = [
 #: Unrelated stars, in groups that share a cadence.
 STRANGERS = [
     ["tess/wasp46.fits", "tess/wasp62.fits", "tess/wasp126.fits", GIANT[0]],
-    [GJ_1243, KEPLER_90, "kepler/kplr010002792-2010174085026_llc.fits", K2_BINARY, PULSATOR],
-    ["kepler/tres2_slc.fits", "kepler/kplr010666592-2009131110544_slc.fits", "kepler/2309595_LC.txt"],
+    [
+        GJ_1243,
+        KEPLER_90,
+        "kepler/kplr010002792-2010174085026_llc.fits",
+        K2_BINARY,
+        PULSATOR,
+    ],
+    [
+        "kepler/tres2_slc.fits",
+        "kepler/kplr010666592-2009131110544_slc.fits",
+        "kepler/2309595_LC.txt",
+    ],
     ["tess/tglc_s07.fits", "tess/ffi_1925740387_s0013.fits", "tess/st_pic.txt"],
 ]

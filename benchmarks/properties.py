@@ -60,17 +60,31 @@ def plain_peaks_lost(channels: Channels, search: Search = peak_table) -> Count:
     rows = search(channels)
     rows = rows[np.isin(rows["reason"], SEEN)]
     # Gaps copy a line to where the window peaks, and those copies are in its row too.
-    window = np.abs(np.fft.rfft(np.isfinite(channels.values[0]) * np.hanning(channels.n_samples)))
+    window = np.abs(
+        np.fft.rfft(np.isfinite(channels.values[0]) * np.hanning(channels.n_samples))
+    )
     level, lost = np.sqrt(power[0]), 0
     for frequency in plain[~_within(rows, plain, bin_)]:
         apart = np.abs(frequency + np.outer([1, -1], rows["frequency"]))
-        offsets = np.rint(np.minimum(apart, 1 - apart) / bin_).astype(int).clip(0, len(window) - 1)
-        copies = window[offsets] / window[0] * level[np.rint(rows["frequency"] / bin_).astype(int).clip(0, len(level) - 1)]
+        offsets = (
+            np.rint(np.minimum(apart, 1 - apart) / bin_)
+            .astype(int)
+            .clip(0, len(window) - 1)
+        )
+        copies = (
+            window[offsets]
+            / window[0]
+            * level[
+                np.rint(rows["frequency"] / bin_).astype(int).clip(0, len(level) - 1)
+            ]
+        )
         lost += copies.max(initial=0) < level[round(frequency / bin_)] / 3
     return int(lost), len(plain)
 
 
-def with_sinusoid(channels: Channels, frequency: float, sizes: np.ndarray, phase: float) -> Channels:
+def with_sinusoid(
+    channels: Channels, frequency: float, sizes: np.ndarray, phase: float
+) -> Channels:
     """Add one sinusoid to every series, at its true times."""
     time = np.arange(channels.n_samples) + channels.offsets[:, None]
     time = time + (0 if channels.drift is None else channels.drift)
@@ -85,7 +99,14 @@ def changed_rows(before: np.ndarray, after: np.ndarray, bin_: float) -> int:
         clear = one[(one["reason"] == "") & (one["probability"] < CLEAR)]
         signals = other[other["reason"] == ""]
         lost = clear[~_within(signals, clear["frequency"], bin_)]
-        count += int(np.sum([not _within(row[None], signals["frequency"], bin_).any() for row in lost]))
+        count += int(
+            np.sum(
+                [
+                    not _within(row[None], signals["frequency"], bin_).any()
+                    for row in lost
+                ]
+            )
+        )
     return count
 
 
@@ -95,7 +116,9 @@ def injection(
     """Add a sinusoid; return whether it was missed, and how many clear rows changed."""
     bin_ = 1 / channels.n_samples
     frequency = rng.uniform(10 * bin_, 0.5 - 10 * bin_)
-    values = np.nan_to_num(channels.values - np.nanmean(channels.values, 1, keepdims=True))
+    values = np.nan_to_num(
+        channels.values - np.nanmean(channels.values, 1, keepdims=True)
+    )
     counts = np.isfinite(channels.values).sum(axis=1, keepdims=True)
     at = round(frequency / bin_)
     near = (2 * np.abs(np.fft.rfft(values)) / counts)[:, max(at - 50, 1) : at + 50]
@@ -113,7 +136,9 @@ def trimmed(channels: Channels) -> Channels:
     """Leave out the last 1 % of the observed samples."""
     seen = np.flatnonzero(np.isfinite(channels.values).any(axis=0))
     kept = np.s_[:, : seen[int(0.99 * len(seen))]]
-    drift, weights = (a if a is None else a[kept] for a in (channels.drift, channels.weights))
+    drift, weights = (
+        a if a is None else a[kept] for a in (channels.drift, channels.weights)
+    )
     return replace(channels, values=channels.values[kept], drift=drift, weights=weights)
 
 
@@ -139,7 +164,9 @@ def stronger_signals_lost(trial: int, sizes: Iterable[float] = (3, 30, 300)) -> 
 def far_change(trial: int) -> Count:
     """Count the clear rows that a huge bump at a tenth of their frequency changes."""
     rng, n = generator("distance", trial), 8000
-    pair = scenarios.white(rng, n) + scenarios.mode(rng, n, rng.uniform(0.2, 0.4), 300, 0.3)
+    pair = scenarios.white(rng, n) + scenarios.mode(
+        rng, n, rng.uniform(0.2, 0.4), 300, 0.3
+    )
     pair += scenarios.sinusoid(rng, n, rng.uniform(0.1, 0.18), 0.2)
     narrow = signal.butter(4, [0.01, 0.02], "bandpass", output="sos")
     bump = 1e3 * signal.sosfilt(narrow, scenarios.white(rng, 2 * n))[:, n:]
@@ -158,7 +185,9 @@ def stray_rows(trial: int, level: float = 0.01) -> Count:
         pair[rng.random(pair.shape) < 0.03] = np.nan
     rows = peak_table(as_channels(pair), level)
     found = rows["frequency"][rows["reason"] == ""]
-    return int(np.sum(np.abs(found[:, None] - truth).min(axis=1) > tolerance)), len(found)
+    return int(np.sum(np.abs(found[:, None] - truth).min(axis=1) > tolerance)), len(
+        found
+    )
 
 
 def stranger_rows(names: tuple[str, str]) -> np.ndarray:
@@ -190,7 +219,9 @@ def _on_real(index: int, injections: int) -> dict[str, Count]:
     if not channels.is_single:
         # The longest series get fewer, in proportion to what they cost.
         count = max(1, round(injections * min(1, 10_000 * bin_)))
-        found = np.array([injection(channels, rows, generator(name, k)) for k in range(count)])
+        found = np.array(
+            [injection(channels, rows, generator(name, k)) for k in range(count)]
+        )
         counts["missed"] = int(found[:, 0].sum()), count
         counts["changed"] = int(np.count_nonzero(found[:, 1])), count
     print(name, counts, flush=True)
@@ -215,7 +246,10 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=24)
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
-    trials, pairs = range(options.trials), [p for group in STRANGERS for p in combinations(group, 2)]
+    trials, pairs = (
+        range(options.trials),
+        [p for group in STRANGERS for p in combinations(group, 2)],
+    )
     with ProcessPoolExecutor(options.jobs, initializer=_quietly) as pool:
         work = partial(_on_real, injections=options.trials // 2)
         real = list(pool.map(work, range(len(OBSERVATIONS))))
@@ -228,13 +262,17 @@ def main() -> None:
             "Injections missed, in real pairs": of("missed"),
             "Injections that changed another clear row": of("changed"),
             "Clear rows that came or went on trimming 1 %": of("trim"),
-            "Signals lost at 3 to 300 times the noise": pool.map(stronger_signals_lost, trials),
+            "Signals lost at 3 to 300 times the noise": pool.map(
+                stronger_signals_lost, trials
+            ),
             "Clear rows changed by a far bump": pool.map(far_change, trials),
             "Rows that match nothing, in rich tables": pool.map(stray_rows, trials),
             "Pairs of unrelated stars with a row": pool.map(_strangers, pairs),
         }
         totals = {name: np.sum(list(counts), axis=0) for name, counts in table.items()}
-    print_table(["failure", "count", "of"], [[k, *map(str, v)] for k, v in totals.items()])
+    print_table(
+        ["failure", "count", "of"], [[k, *map(str, v)] for k, v in totals.items()]
+    )
 
 
 if __name__ == "__main__":

@@ -35,7 +35,9 @@ def lomb_scargle(
         time = seen + (0.0 if channels.drift is None else channels.drift[c, seen])
         model = LombScargle(time, values[seen])
         powers.append(model.power(grid, method="fast", assume_regular_frequency=True))
-        passes &= powers[-1] > model.false_alarm_level(LEVEL, maximum_frequency=grid[-1])
+        passes &= powers[-1] > model.false_alarm_level(
+            LEVEL, maximum_frequency=grid[-1]
+        )
     mean = np.mean(powers, axis=0)
     tops = local_maxima(mean)
     tops = tops[np.argsort(-mean[tops])]

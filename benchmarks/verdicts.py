@@ -12,7 +12,12 @@ from astropy_rlscsa._search.search import find_peaks
 
 #: Default settings, ``expected_phase=None``, ``align="index"`` and ``y=None``.
 MODES = ("default", "any phase", "separate", "one series")
-_ROW = [("frequency", float), ("width", float), ("probability", float), ("reason", "U15")]
+_ROW = [
+    ("frequency", float),
+    ("width", float),
+    ("probability", float),
+    ("reason", "U15"),
+]
 
 
 def channels_of(estimator: RLSCSACrossPeriodogram) -> Channels:
@@ -24,10 +29,14 @@ def as_channels(series: np.ndarray, mode: str = "default") -> Channels:
     """Take the first half of ``series`` for the x group and the second for y."""
     values = series[:1] if mode == "one series" else series
     count = len(values)
-    return Channels(values, max(1, count // 2), np.zeros(count), None, mode != "separate")
+    return Channels(
+        values, max(1, count // 2), np.zeros(count), None, mode != "separate"
+    )
 
 
-def peak_table(channels: Channels, level: float = 0.01, in_phase: bool = True) -> np.ndarray:
+def peak_table(
+    channels: Channels, level: float = 0.01, in_phase: bool = True
+) -> np.ndarray:
     """Return every fitted peak, in cycles per sample, as a record array."""
     in_phase &= channels.simultaneous and not channels.is_single
     search = Search(0, 0.5, level, np.zeros(len(channels.values)) if in_phase else None)

@@ -26,13 +26,17 @@ _PIERS, _SAG = np.array([0.4, 2.0]), 1.0
 
 @dataclass(frozen=True)
 class Continuum:
-    """The expected noise power at each point of the oversampled spectrum."""
+    """The expected noise power at each frequency."""
 
-    level: Array
     coefficients: Array
     _frequency: Array
+    _log_level: Array
     _log_variance: Array
     _misfit: Array
+
+    def level(self, frequency: Array) -> Array:
+        """Return the expected power."""
+        return np.exp(np.interp(frequency, self._frequency, self._log_level))
 
     def uncertainty(self, frequency: Array | float) -> Array:
         """Return the variance of the log of `level` there."""
@@ -106,13 +110,15 @@ def fit_continuum(
         if np.abs(basis.blocks @ coefficients - before).max() < 0.01:
             break
     coefficients = np.clip(coefficients, *bounds)
-    points = np.arange(len(power)) / OVERSAMPLING
-    level = np.exp(basis.interpolate(basis.nodes @ coefficients, points))
     bends = np.pad(basis.bends @ coefficients, 1, mode="edge")
     misfit = basis.nodes @ (_MISS_PER_BEND * bends) ** 2
     frequency = basis.node_bins / (2 * (basis.n_bins - 1))
     return Continuum(
-        level, coefficients, frequency, smoother.variance_at_nodes(), misfit
+        coefficients,
+        frequency,
+        basis.nodes @ coefficients,
+        smoother.variance_at_nodes(),
+        misfit,
     )
 
 

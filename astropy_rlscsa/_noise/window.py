@@ -135,7 +135,8 @@ class Window:
             half = fft.next_fast_len(max(wanted, 16), real=True)
             lags = np.arange(min(half, self.n_samples))
             terms = self._overlap[lags] * np.exp(-np.pi * width * lags)
-            profile = 2 * fft.rfft(terms, 2 * half).real - terms[0]
+            # Not scipy's, which would keep a plan for each of these many sizes.
+            profile = 2 * np.fft.rfft(terms, 2 * half).real - terms[0]
             table = np.log(np.maximum(profile, 1e-14 * profile[0]), dtype=np.float32)
             self._profiles[rung] = np.append(table, table[-2])
         return self._profiles[rung]

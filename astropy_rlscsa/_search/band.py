@@ -20,6 +20,9 @@ from .sums import LEAST_LEFT, diagonal, power
 NARROWEST = 0.5
 # A mode's width and its height are each fixed to a tenth of their likely range.
 _MODE_PRICE = 4.0
+#: A peak that spans more resolution elements is not tried as sinusoids.
+WIDEST_LINES = 30
+_RUNS_PER_WIDTH = 40
 _ITERATIONS = 25
 # A width in resolution elements, and the share of power in the tails with no gaps.
 _BARELY_RESOLVED, _TAILS = 1.2, 0.02
@@ -63,11 +66,26 @@ class Band:
     ):
         step()
         self.model, self.replaced = model, sinusoids
-        self.points = points = model.between(frequency - reach, frequency + reach)
-        self.frequency = model.frequency[points]
+        points = model.between(frequency - reach, frequency + reach)
+        # Under a peak too wide to be sinusoids, points are averaged in runs from the start.
+        is_wide = width > WIDEST_LINES * model.window.resolution and not len(sinusoids)
+        run = max(1, int(width * model.size / _RUNS_PER_WIDTH)) if is_wide else 1
+        self._run = run = min(run, points.stop - points.start)
+        self.points = points = slice(
+            points.start, points.stop - (points.stop - points.start) % run
+        )
+
+        def mean(values: Array) -> Array:
+            return values.reshape(*values.shape[:-1], -1, run).mean(axis=-1)
+
+        self.frequency = mean(model.frequency[points])
         self.z = model.spectrum(points) + self._imprint(sinusoids)
-        background = model.background[:, :, points] - model.contribution(modes, points)
-        level = np.maximum(diagonal(background), model.level[:, points])
+        runs = self.z.reshape(len(self.z), -1, run).swapaxes(0, 1)
+        self._products = np.moveaxis(runs @ runs.conj().swapaxes(1, 2), 0, -1) / run
+        background = mean(model.background[:, :, points])
+        for mode in modes:
+            background -= mode.power[..., None] * mean(model.shape_within(mode, points))
+        level = np.maximum(diagonal(background), mean(model.level[:, points]))
         each = np.arange(len(level))
         shared = power(background) / (level[:, None] * level)
         shared[each, each] = 0
@@ -84,20 +102,20 @@ class Band:
             variances, axes = np.linalg.eigh(noise * scale * scale[:, None])
             variances = np.maximum(variances, LEAST_LEFT / 2)
             unmix = axes.conj().T * scale / np.sqrt(variances)[:, None]
-            white = unmix @ self.z
-            directions = np.linalg.eigh((white * weights) @ white.conj().T)[1]
+            white = unmix @ (self._products @ weights) @ unmix.conj().T
+            directions = np.linalg.eigh(white)[1]
             self._turn = directions.conj().T @ unmix
         else:
             self._turn = np.diag(noise.diagonal().real ** -0.5)
         self._turn_back = np.linalg.inv(self._turn)
-        self.noise = np.einsum(
-            "ki,kj,ijp->kp", self._turn, self._turn.conj(), background
-        ).real
-        self.noise = np.maximum(self.noise, LEAST_LEFT / 2 * power(self._turn) @ level)
-        self._bins = 1 / model.window.points_per_bin(reach)
+        least = LEAST_LEFT / 2 * power(self._turn) @ level
+        self.noise = np.maximum(self._turned(background), least)
+        self._bins = run / model.window.points_per_bin(reach)
 
     def left_by(self, sinusoids: Sinusoids) -> Array:
         """Return the power in each direction once these are subtracted."""
+        if not len(sinusoids):
+            return self._turned(self._products)
         return power(self._turn @ (self.z - self._imprint(sinusoids)))
 
     def explain(
@@ -145,7 +163,7 @@ class Band:
         snr = np.max(
             mode.power.diagonal().real / model.level[:, model.index(mode.frequency)]
         )
-        far = window.points_per_bin(0.5) * self._bins - 1
+        far = window.points_per_bin(0.5) * self._bins / self._run - 1
         n_bins = model.channels.n_samples / 2
         return float(n_bins * np.log1p(max(snr * (far - _TAILS) / n_bins - _TAILS, 0)))
 
@@ -157,6 +175,10 @@ class Band:
         waves = np.exp(2j * np.pi * np.outer(times, sinusoids.frequency))
         envelope = power(waves @ sinusoids.amplitude[channel])
         return bool(np.mean(envelope**2) > _BURST * np.mean(envelope) ** 2)
+
+    def _turned(self, matrices: Array) -> Array:
+        half = np.tensordot(self._turn, matrices, 1)
+        return np.abs(np.sum(half * self._turn.conj()[..., None], axis=1).real)
 
     def _imprint(self, sinusoids: Sinusoids) -> Array | float:
         if not len(sinusoids):
@@ -173,14 +195,14 @@ class Band:
         centres, widths = np.array(guesses, dtype=float).T
         widths = np.maximum(widths, narrowest)
         # Points are averaged in runs that are short beside the narrowest mode.
-        stride = max(1, int(widths.min() * model.size / 8))
+        stride = max(1, int(widths.min() * model.size / self._run / 8))
         starts = np.arange(0, left.shape[1], stride)
         sizes = np.diff(starts, append=left.shape[1])
         frequency, seen, noise = (
             np.add.reduceat(each, starts, axis=-1) / sizes
             for each in (self.frequency, left, self.noise)
         )
-        narrowest = max(narrowest, (stride - 1) / model.size)
+        narrowest = max(narrowest, (stride * self._run - 1) / model.size)
         each = np.arange(len(seen))
         # A neighbour that has no model yet must not pull these wide.
         ceiling = 1 + 6 / np.sqrt(np.maximum(sizes * self._bins, 1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._noise.fourier import refine_maxima
 from .._records import Array
-from .band import Band, Explanation
+from .band import WIDEST_LINES, Band, Explanation
 from .components import Mode, Sinusoids
 from .evidence import FEWEST_CYCLES
 from .least_squares import fit_sinusoids
@@ -17,8 +17,6 @@ COMPARABLE = 8.0
 #: A hump with a lower quality factor is left to the continuum, which can follow it.
 SMOOTH_QUALITY = 1.5
 _MOST_SINUSOIDS = 10
-# A peak that spans more resolution elements is not tried as sinusoids.
-_WIDEST_LINES = 40
 
 
 def explain_peak(
@@ -123,7 +121,7 @@ def _alternatives(
                 (mode.frequency + k * mode.width, mode.width / 3) for k in (-0.4, 0.4)
             ]
             yield band.explain(none, halves)
-    if spread > _WIDEST_LINES * resolution:
+    if spread > WIDEST_LINES * resolution:
         return
     guesses = [(mode.frequency, mode.width) for mode in options[-1].modes]
     if new and len(options) > 1 and guesses:

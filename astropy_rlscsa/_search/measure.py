@@ -48,7 +48,9 @@ def frequency_error(peak: Peak, known: dict[float, tuple[float, float]]) -> floa
     if peak.mode:
         # The error goes as the root of the width, which is uncertain, or only a bound.
         is_bound = peak.width * peak.model.channels.n_samples < 1.01 * NARROWEST
-        factor = 0.7 if is_bound else np.exp(min(peak.mode.log_width_err, 0.6) ** 2 / 2)
+        factor = (
+            0.55 if is_bound else np.exp(min(peak.mode.log_width_err, 0.6) ** 2 / 2)
+        )
         return float(peak.mode.frequency_err * factor)
     every = np.arange(peak.model.n_channels)
     tied, slip = known.get(peak.frequency, (np.nan, 0.0))
@@ -145,16 +147,21 @@ def _realised_power(peak: Peak) -> tuple[Array, Array]:
     """
     model, points, scale = peak.model, peak.points, peak.rms[:, None] ** 2
     damped = diagonal(model.contribution(peak.modes, points)) / scale
-    steady = power(model.imprint(peak.sinusoids, points) * model.colour[:, points]) / scale
+    steady = (
+        power(model.imprint(peak.sinusoids, points) * model.colour[:, points]) / scale
+    )
     noise = diagonal(peak.background)
     share = (damped + steady) / (damped + steady + noise)
     bins = 1 / model.window.points_per_bin(np.ptp(peak.offsets) / 2)
     seen, hidden = share**2 * power(peak.z), share * noise
     mean = bins * np.sum(seen + hidden, axis=1)
+    # The wings past these points are taken from the fit.
+    whole = np.sum([mode.power.diagonal().real for mode in peak.modes], axis=0)
+    mean += np.maximum(whole / scale[:, 0] - bins * damped.sum(axis=1), 0)
     variance = bins * np.sum(hidden * (2 * seen + hidden), axis=1)
-    # Where the peak is under the noise, the fitted power stands in for the data.
+    # Where the peak is under the noise, the fitted height and width stand in for data.
     assumed = bins * np.sum((damped + steady) * (1 - share), axis=1)
-    variance += assumed**2 / np.maximum(bins * np.sum(share**2, axis=1), 1)
+    variance += 2 * assumed**2 / np.maximum(bins * np.sum(share**2, axis=1), 1)
     return mean, variance
 
 

@@ -19,6 +19,7 @@ from .._noise.whitening import Whitener
 from .._records import Array, Channels
 from .components import Mode, Sinusoids
 from .residuals import Residuals
+from .sums import power
 
 #: Under this quality factor a strong peak bends the continuum.
 BROAD = 30.0
@@ -51,6 +52,7 @@ class Model(Residuals):
         self.basis = SplineBasis(self.size // (2 * OVERSAMPLING) + 1)
         self.modes: list[Mode] = []
         self.continua: list[Continuum] = []
+        self.assume_white_noise()
 
     def use(self, whiteners: Sequence[Whitener]) -> None:
         """Whiten the residuals another way."""
@@ -182,22 +184,27 @@ class Model(Residuals):
             self._footprints[mode] = points, shapes
         return points, shapes
 
+    def shape_within(self, mode: Mode, points: slice) -> Array:
+        """Return what a mode of unit power adds to the background at a run of points."""
+        own, shapes = self.footprint(mode)
+        first, last = max(own.start, points.start), min(own.stop, points.stop)
+        shape = np.zeros(points.stop - points.start)
+        if first < last:
+            part = shapes[0, first - own.start : last - own.start]
+            shape[first - points.start : last - points.start] = part
+        return shape
+
     def contribution(self, modes: Sequence[Mode], points: slice) -> Array:
         """Return what these modes add to the background at a run of points."""
         total = np.zeros_like(self.background[:, :, points])
         for mode in modes:
-            own, shapes = self.footprint(mode)
-            first, last = max(own.start, points.start), min(own.stop, points.stop)
-            if first < last:
-                shape = shapes[0, first - own.start : last - own.start]
-                part = slice(first - points.start, last - points.start)
-                total[:, :, part] += mode.power[..., None] * shape
+            total += mode.power[..., None] * self.shape_within(mode, points)
         return total
 
     def _reweigh(self) -> None:
         whiteners, given, sinusoids = [], self.channels.weights, self.sinusoids
         # Slow noise bridges short gaps, and so looks stronger than it is.
-        densities = [c.level for c in self.continua] / self.gain(self.frequency)
+        densities = self.level / self.gain(self.frequency)
         pulse = sinusoids.fundamental[sinusoids.is_harmonic].min(initial=0.5)
         for c, residual in enumerate(self.residuals):
             whitener, self.outlier_signs[c] = weigh_samples(
@@ -212,7 +219,7 @@ class Model(Residuals):
         self.use(whiteners)
 
     def _fit_continua(self, modes: Sequence[Mode]) -> Array:
-        peaks = np.zeros(self.transform.shape)
+        peaks = np.zeros(self.transform.shape, dtype=np.float32)
         for mode in modes:
             points, (shape, _) = self.footprint(mode)
             peaks[:, points] += mode.power.diagonal().real[:, None] * shape
@@ -223,31 +230,35 @@ class Model(Residuals):
             taken = 1 + ~self.sinusoids.is_harmonic * 0.5 / self.n_channels
             at = self.index(self.sinusoids.frequency)
             absorbed = self.window.convolve(np.bincount(at, taken, len(self.frequency)))
-        power, blur = np.abs(self.spectrum()) ** 2, self.window.resolution
+        blur = self.window.resolution
         broad = [m.frequency for m in modes if m.frequency < BROAD * (m.width + blur)]
         self.continua = []
         for c, redundancy in enumerate(self.window.redundancy):
             limits = (
                 bridges(self.plain_continua[c], self.basis, broad) if broad else None
             )
+            seen = power(self.transform[c] * self.colour[c])
             self.continua.append(
-                fit_continuum(
-                    power[c], self.basis, redundancy, peaks[c], absorbed, limits
-                )
+                fit_continuum(seen, self.basis, redundancy, peaks[c], absorbed, limits)
             )
-        self.level = np.array([continuum.level for continuum in self.continua])
+        self.level = np.array([each.level(self.frequency) for each in self.continua])
         if not modes:
             self.plain_continua = self.continua
         return peaks
 
     def _add_up_background(self) -> None:
         rms = np.sqrt(self.level)
-        self.background = self.coherence * (rms[:, None] * rms + 0j)
-        self.aliased = np.zeros(rms.shape)
+        # In place, since this is the largest array of a long series.
+        if not self.background.flags.writeable:
+            self.background = np.empty(self.coherence.shape, dtype=complex)
+        for c, row in enumerate(self.background):
+            np.multiply(self.coherence[c], rms[c] * rms, out=row)
+        self.aliased = np.zeros(rms.shape, dtype=np.float32)
         for mode in self.modes:
             self._add_to_background(mode, 1)
 
     def _add_to_background(self, mode: Mode, sign: int) -> None:
         points, (shape, aliases) = self.footprint(mode)
-        self.background[:, :, points] += sign * mode.power[..., None] * shape
+        for pair in zip(*np.nonzero(mode.power), strict=True):
+            self.background[pair][points] += sign * mode.power[pair] * shape
         self.aliased[:, points] += sign * mode.power.diagonal().real[:, None] * aliases

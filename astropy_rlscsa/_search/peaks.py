@@ -144,14 +144,14 @@ class Peak:
         n_blocks = int(1.5 * self.width * model.channels.n_samples)
         if n_blocks < 6:
             return 1.0
-        near = self._whitened_left[:, np.abs(self.offsets) < 6 * self.width]
+        near = self._whitened_left[:, np.abs(self.offsets) < 4 * self.width]
         size = fft.next_fast_len(2 * near.shape[1])
         times = fft.fftfreq(size) * model.size / model.channels.n_samples + 0.5
         inside = (times >= 0) & (times < 1)
         blocks = (times[inside] * n_blocks).astype(int)
         draws = near.shape[1] / model.size * model.channels.n_samples / n_blocks
         found = []
-        for row in power(fft.ifft(near, size))[:, inside]:
+        for row in power(np.fft.ifft(near, size))[:, inside]:
             variance = np.bincount(blocks, row) / np.bincount(blocks)
             found.append(np.mean(variance**2) / variance.mean() ** 2 / (1 + 1 / draws))
         weights = self.total_power / self.rms**2
@@ -192,7 +192,9 @@ class Peak:
         evidence = self._log_evidence(self.background, variance)
         if self.mode and variance > 0.05:
             # Against a continuum that was left to swallow it, the peak's top remains.
-            lifted = np.array([c.level[self.points] for c in model.plain_continua])
+            lifted = np.array(
+                [c.level(model.frequency[self.points]) for c in model.plain_continua]
+            )
             lift = (
                 np.sqrt(np.maximum(lifted - model.level[:, self.points], 0))
                 / self.rms[:, None]

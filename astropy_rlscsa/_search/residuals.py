@@ -61,7 +61,7 @@ class Residuals:
         self.n_observed = np.array([each.observed.sum() for each in whiteners])
         self._gains: list[tuple[Array, Array]] = []
         filters = [self.clocks[0].gain(whitener.taps) for whitener in whiteners]
-        self.colour = 1 / np.array(filters)
+        self.colour = 1 / np.array(filters, dtype=np.complex64)
         if self.offsets.any():
             self.colour *= np.exp(-2j * np.pi * np.outer(self.offsets, self.frequency))
         self._transform_residuals()

@@ -59,7 +59,9 @@ def _with_outliers(model: Model, c: int) -> tuple[Array, Array]:
     else:
         series = series + CLIP * rms * signs
         snr = power(model.clocks[c].spectrum(series))
-        snr /= fit_continuum(snr, model.basis, model.window.redundancy[c]).level
+        snr /= fit_continuum(snr, model.basis, model.window.redundancy[c]).level(
+            model.frequency
+        )
     return np.where(whitener.observed | (signs != 0), series / rms, np.nan), snr
 
 
@@ -71,7 +73,7 @@ def _repeating_lag(model: Model, snr: Array) -> tuple[float, float] | None:
     while count > 40:
         part = excess[:count] - excess[:count].mean()
         size = fft.next_fast_len(4 * count, real=True)
-        sums = fft.irfft(part, size) * size / 2
+        sums = np.fft.irfft(part, size) * size / 2
         # Each lag is a sum over the pairs of samples that are that far apart.
         step = model.size / size
         lags = np.arange(int(n_samples / (FEWEST_CYCLES - 0.5) / step)) * step

@@ -110,7 +110,9 @@ def judge(scanner: Scanner, peaks: list[Peak], search: Search) -> list[Verdict]:
             confirmed = adjusted[rank]
         anywhere = verdict.anywhere * (2 if one_sided else 1)
         anywhere *= UNCONFIRMED if scanner.model.channels.is_single else 1
-        probability = max(anywhere, confirmed / CONFIRMING_SHARE, coincidence.chance(verdict))
+        probability = max(
+            anywhere, confirmed / CONFIRMING_SHARE, coincidence.chance(verdict)
+        )
         verdict.probability = float(np.clip(probability, SMALLEST_PROBABILITY, 1))
         verdict.reason = _reason(verdict, search)
         if verdict.reason == "frequency":
@@ -229,7 +231,9 @@ class _Coincidences:
         alike = ~self._tied | bool(verdict.peak.harmonic[1])
         counts = self._sides[near & alike].sum(axis=0)
         # Series that each have peaks of their own may each have had this one.
-        n_x, n_y = np.maximum(counts, self._sides[self._frequency != frequency].any(axis=0))
+        n_x, n_y = np.maximum(
+            counts, self._sides[self._frequency != frequency].any(axis=0)
+        )
         return float(n_x * n_y * 2 * verdict.sides.agreement / (high - low))
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
-from scipy.sparse import linalg
 
 from .._noise.fourier import Clock
 from .._noise.whitening import Whitener
@@ -95,6 +94,8 @@ class Waveform:
         All modes together are ``root @ u`` at each frequency, with a white prior on
         ``u``, which conjugate gradients then find.
         """
+        from scipy.sparse import linalg  # slow to import, and seldom needed
+
         count, n_samples = residuals.shape
         size = fft.next_fast_len(2 * n_samples, real=True)
         frequency = fft.rfftfreq(size)

@@ -104,7 +104,7 @@ def test_continuum_follows_a_knee_and_ignores_lines(rng):
     truth = 1 + 1e4 / (1 + (bins / 100) ** 3)
     power = truth * rng.exponential(size=len(bins))
     power[900::900] *= 1e4
-    level = fit_continuum(power, SplineBasis(n_bins), 1.0).level
+    level = fit_continuum(power, SplineBasis(n_bins), 1.0).level(bins / bins[-1] / 2)
     np.testing.assert_allclose(level[600:], truth[600:], rtol=0.2)
 
 
