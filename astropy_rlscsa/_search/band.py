@@ -67,7 +67,7 @@ class Band:
         step()
         self.model, self.replaced = model, sinusoids
         points = model.between(frequency - reach, frequency + reach)
-        # Under a peak too wide to be sinusoids, points are averaged in runs from the start.
+        # Under a peak too wide to be sinusoids, points are averaged in runs.
         is_wide = width > WIDEST_LINES * model.window.resolution and not len(sinusoids)
         run = max(1, int(width * model.size / _RUNS_PER_WIDTH)) if is_wide else 1
         self._run = run = min(run, points.stop - points.start)

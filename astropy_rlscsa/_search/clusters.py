@@ -5,7 +5,7 @@ import numpy as np
 from .._records import Array
 from .band import Band
 from .evidence import Scanner
-from .explain import SMOOTH_QUALITY, reach_of
+from .explain import SMOOTH_QUALITY, prewhiten, reach_of
 from .model import Model
 
 # Neighbours in a cluster are at most this many resolution elements apart.
@@ -55,6 +55,9 @@ def _merge(model: Model, cluster: Array) -> list[tuple[float, float]]:
         or mode.frequency < SMOOTH_QUALITY * mode.width
     ):
         return []
-    model.replace_sinusoids(chosen, one.sinusoids)
-    model.replace_modes(modes, one.modes)
-    return [(mode.frequency, mode.width)]
+    # What an unresolved companion leaves of a tall line can outweigh all the rest.
+    completed = prewhiten(band, sinusoids, centre, span / 4, one.score)
+    best = max([one, *completed], key=lambda e: e.score + _ODDS * (e is one))
+    model.replace_sinusoids(chosen, best.sinusoids)
+    model.replace_modes(modes, best.modes)
+    return [(mode.frequency, mode.width) for mode in best.modes]

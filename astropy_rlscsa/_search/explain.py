@@ -127,7 +127,7 @@ def _alternatives(
     if new and len(options) > 1 and guesses:
         added = sinusoids + Sinusoids.free(np.array([new]), model.n_channels)
         yield band.explain(fit_sinusoids(model, added, sinusoids).sinusoids, guesses)
-    lines = list(_prewhiten(band, centre, spread, current.score))
+    lines = list(prewhiten(band, none, centre, spread, current.score))
     yield from lines
     if (
         lines
@@ -138,12 +138,11 @@ def _alternatives(
         yield band.explain(lines[0].sinusoids, [(centre, 2 * max(spread, resolution))])
 
 
-def _prewhiten(
-    band: Band, centre: float, spread: float, to_beat: float
+def prewhiten(
+    band: Band, found: Sinusoids, centre: float, spread: float, to_beat: float
 ) -> Iterator[Explanation]:
-    """Yield one sinusoid, then two and so on, each at the highest peak that is left."""
+    """Yield one sinusoid more, then two and so on, each at the highest peak left."""
     model = band.model
-    found = band.replaced[:0]
     near = np.abs(band.frequency - centre) < 2 * spread + 4 * model.window.resolution
     near &= band.frequency > FEWEST_CYCLES / 2 / model.channels.n_samples
     price = np.log(model.channels.n_samples / 2)
@@ -155,10 +154,10 @@ def _prewhiten(
             at_first = excess
         elif count > _MOST_SINUSOIDS / 2 and excess > 0.15 * at_first:
             return
-        hopeless = band.best_possible() - count * price < to_beat
+        hopeless = band.best_possible() - (len(found) + 1) * price < to_beat
         # So many sinusoids would be needed that a mode is certain to be cheaper.
         if left[top] < excess / _MOST_SINUSOIDS or (
-            count > 1 and (hopeless or left[top] < price / 2)
+            len(found) and (hopeless or left[top] < price / 2)
         ):
             return
         point = band.points.start + refine_maxima(np.sqrt(left), np.array([top]))

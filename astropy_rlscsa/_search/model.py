@@ -185,7 +185,7 @@ class Model(Residuals):
         return points, shapes
 
     def shape_within(self, mode: Mode, points: slice) -> Array:
-        """Return what a mode of unit power adds to the background at a run of points."""
+        """Return what a mode of unit power adds to the background at some points."""
         own, shapes = self.footprint(mode)
         first, last = max(own.start, points.start), min(own.stop, points.stop)
         shape = np.zeros(points.stop - points.start)
