@@ -13,6 +13,7 @@ import numpy as np
 from .._parallel.progress import step
 from .._records import Array
 from .components import Mode, Sinusoids
+from .evidence import FEWEST_CYCLES, log_prior
 from .model import Model
 from .sums import LEAST_LEFT, diagonal, power
 
@@ -128,6 +129,8 @@ class Band:
             self._fit_modes(left, guesses) if guesses else ([], self.noise)
         )
         score = -self._bins * np.sum(np.log(expected) + left / expected)
+        places = np.append(sinusoids.frequency, [mode.frequency for mode in modes])
+        score += log_prior(places, FEWEST_CYCLES / n_samples, 0.5).sum()
         for mode in modes:
             score -= _MODE_PRICE + np.log(0.5 / max(mode.width, 1 / n_samples))
             score -= self._leak_price(mode)

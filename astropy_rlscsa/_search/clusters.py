@@ -6,7 +6,9 @@ from .._records import Array
 from .band import Band
 from .evidence import Scanner
 from .explain import SMOOTH_QUALITY, prewhiten, reach_of
+from .lines import PROMINENCE
 from .model import Model
+from .sums import diagonal, power
 
 # Neighbours in a cluster are at most this many resolution elements apart.
 _SPACING = 6.0
@@ -26,10 +28,22 @@ def merge_clusters(
     breaks = np.flatnonzero(np.diff(frequency) > _SPACING * resolution) + 1
     for cluster in np.split(frequency, breaks):
         key = tuple(np.rint(cluster / resolution).astype(int))
-        if len(cluster) > 1 and key not in tried and scanner.is_near(cluster[0]):
+        if len(cluster) < 2 or key in tried or not scanner.is_near(cluster[0]):
+            continue
+        if not _has_unfitted_neighbour(model, cluster):
             tried.add(key)
             found += _merge(model, cluster)
     return found
+
+
+def _has_unfitted_neighbour(model: Model, cluster: Array) -> bool:
+    """Whether more is left beside a cluster than in it, for a mode's wings to take."""
+    span = np.ptp(cluster) + 2 * model.window.resolution
+    reach = reach_of(model, span / 2)
+    points = model.between(cluster[0] - reach, cluster[-1] + reach)
+    left = power(model.spectrum(points)) / diagonal(model.background[:, :, points])
+    within = np.abs(model.frequency[points] - cluster.mean()) < 1.5 * span
+    return bool(left.max() > 2 * left[:, within].max(initial=PROMINENCE / 2))
 
 
 def _merge(model: Model, cluster: Array) -> list[tuple[float, float]]:

@@ -64,7 +64,7 @@ def add_dominant_sinusoids(model: Model) -> None:
         model.subtract(fit_sinusoids(model, start, model.sinusoids).sinusoids)
         scored.append(score())
     if len(model.sinusoids) > 3 and len(model.window.rivals):
-        model.subtract(_as_combinations(model))
+        model.subtract(_as_combinations(model, pair=scored[2][1].frequency))
         scored.append(score())
     best = max(scored, key=lambda each: each[0])[1]
     if best is not model.sinusoids:
@@ -79,13 +79,12 @@ def _log_variance(values: Array, whitener: Whitener) -> float:
     return min(autoregression.fit_to_samples(each)[1] for each in versions)
 
 
-def _as_combinations(model: Model) -> Sinusoids:
-    """Return as many combinations of the two strongest, at the aliases that fit best.
+def _as_combinations(model: Model, pair: Array) -> Sinusoids:
+    """Return as many combinations of a pair, at the aliases that fit best.
 
     Several wrong aliases can prop each other up, so that no one move improves on them.
     """
     old, alias = model.sinusoids, model.window.rivals[0]
-    pair = old.frequency[np.argsort(-model.snr(old).sum(axis=0))[:2]]
     fits = []
     for shifts in product((0, alias, -alias), repeat=2):
         frequency = fold(np.append(pair + shifts, _COMBINATIONS @ (pair + shifts)))

@@ -117,9 +117,7 @@ class Scanner:
 
     def log_prior(self, frequency: Array | float) -> Array:
         """Return the prior for a peak there, over that of an even prior."""
-        span, bottom = self.n_bins * self._bin, self.low
-        scale_free = span / np.log1p(span / bottom) / np.maximum(frequency, bottom)
-        return np.log1p(_SCALE_FREE * (scale_free - 1))
+        return log_prior(frequency, self.low, self.n_bins * self._bin)
 
     def reach(self, width: float) -> float:
         """Return how far from a peak `log_evidence` looks."""
@@ -191,6 +189,12 @@ class Scanner:
         constant = bins * np.sum(degrees * (weights - np.log1p(signal)), axis=1)
         odds = np.log(self.sums.priors * prior / trials)
         return _Template(width, step, bins * weights, constant + odds)
+
+
+def log_prior(frequency: Array | float, bottom: float, span: float) -> Array:
+    """Return the prior for a peak in a band, over that of an even prior."""
+    scale_free = span / np.log1p(span / bottom) / np.maximum(frequency, bottom)
+    return np.log1p(_SCALE_FREE * (scale_free - 1))
 
 
 def false_alarm_probability(log_evidence: float) -> float:

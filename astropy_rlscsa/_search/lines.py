@@ -12,8 +12,8 @@ from .sums import power
 
 #: The most sinusoids in a model; the least squares grows as their square.
 MOST_SINUSOIDS = 3000
-# One of a mode's spikes is this many times the median near it with a chance of 2**-28.
-_PROMINENCE = 28.0
+#: One of a mode's spikes is this many times the median near it with a chance of 2**-28.
+PROMINENCE = 28.0
 # Subtracting a line from the others' peaks is good to this ratio of powers.
 _RANGE_PER_ROUND = 300.0
 _MOST_PER_ROUND = 400
@@ -41,7 +41,7 @@ def add_prominent_sinusoids(model: Model) -> bool:
         # A peak that was mostly a stronger one's leak waits for the next round.
         left *= left > before / 2
         top = int(np.argmax(left))
-        if left[top] < max(_PROMINENCE / 2, before.max() / _RANGE_PER_ROUND):
+        if left[top] < max(PROMINENCE / 2, before.max() / _RANGE_PER_ROUND):
             break
         kept.append(frequency[top])
         alive = np.flatnonzero(left)
@@ -58,7 +58,7 @@ def add_prominent_sinusoids(model: Model) -> bool:
 
 def _prominent(model: Model, snr: Array, lowest: float) -> Array:
     """Return the frequencies of one channel's narrow peaks."""
-    peaks = local_maxima(snr, _PROMINENCE * np.log(2))
+    peaks = local_maxima(snr, PROMINENCE * np.log(2))
     peaks = peaks[peaks > lowest]
     peaks = peaks[np.argsort(-snr[peaks])[: 10 * _MOST_PER_ROUND]]
     spacing = model.window.points_per_bin(30 * model.window.resolution)
@@ -68,5 +68,5 @@ def _prominent(model: Model, snr: Array, lowest: float) -> Array:
         return np.median(np.take(snr, peaks[:, None] + offsets, mode="clip"), axis=1)
 
     floor = np.maximum(median(np.arange(1.5, 12, 0.5)), median(np.arange(2.5, 50)))
-    peaks = peaks[snr[peaks] > _PROMINENCE * floor]
+    peaks = peaks[snr[peaks] > PROMINENCE * floor]
     return refine_maxima(np.sqrt(snr), peaks) / model.size

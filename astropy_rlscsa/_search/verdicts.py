@@ -23,6 +23,8 @@ CONFIRMING_SHARE = 2 / 3
 # A peak with a larger probability may yet be noise. It would have raised the continuum
 # out to about this distance in log frequency.
 _DOUBTFUL, _CONTINUUM_SCALE = 1e-4, 0.5
+# Beside clear peaks, this share of the level goes to their possible fundamentals.
+_OVERTONE_SHARE = 0.2
 # With no second series to confirm a peak, simulated noise passes this much more often.
 UNCONFIRMED = 1.6
 # The density of a series' own peaks is counted within this ratio of frequencies.
@@ -91,6 +93,7 @@ def judge(scanner: Scanner, peaks: list[Peak], search: Search) -> list[Verdict]:
     """
     every = [Verdict.of(peak) for peak in peaks]
     _allow_for_doubtful_neighbours(every)
+    _allow_for_overtones(scanner, every)
     verdicts = [v for v in every if scanner.low <= v.peak.frequency <= search.high]
     tested = [v for v in verdicts if v.anywhere < _TESTED]
     chances = np.sort([v.sides.in_both for v in tested])
@@ -136,6 +139,23 @@ def _allow_for_doubtful_neighbours(verdicts: list[Verdict]) -> None:
         peak.lift = 1 + min(variance * (shares @ excess - excess[k]), 1.0)
         if peak.lift > 1.01 and verdict.anywhere < 0.5:
             verdict.anywhere = _chance_anywhere(peak)
+
+
+def _allow_for_overtones(scanner: Scanner, verdicts: list[Verdict]) -> None:
+    """Judge a peak at half the frequency of a clear one among those few places only.
+
+    Slow rotation has so few cycles that its overtone is often the clearer of the two.
+    """
+    clear = [v.peak for v in verdicts if v.anywhere <= _DOUBTFUL]
+    halves = np.array([peak.frequency / 2 for peak in clear])
+    span = scanner.n_bins / scanner.model.channels.n_samples
+    for verdict in verdicts if clear else ():
+        peak = verdict.peak
+        blur = peak.width + peak.model.window.resolution
+        if verdict.anywhere > _DOUBTFUL and min(abs(halves - peak.frequency)) < blur / 2:
+            share = np.exp(scanner.log_prior(halves)).sum() * blur / span
+            chance = false_alarm_probability(peak.log_evidence())
+            verdict.anywhere = min(verdict.anywhere, chance * share / _OVERTONE_SHARE)
 
 
 def _reason(verdict: Verdict, search: Search) -> str:
