@@ -1,7 +1,9 @@
 """The spectral window: what gaps and weights do to a sinusoid, a mode and noise."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from functools import cached_property
+from operator import neg
 
 import numpy as np
 from scipy import fft
@@ -74,8 +76,7 @@ class Window:
 
     def reach(self, share: float) -> float:
         """Return the offset past which no image has this share of a line's power."""
-        rising = self._highest_beyond[::-1]
-        return (len(rising) - np.searchsorted(rising, share)) / self.size
+        return bisect(self._highest_beyond, -share, key=neg) / self.size
 
     def overlap(self, lags: Array) -> Array:
         """Return the share of the weight that has a partner at these lags."""

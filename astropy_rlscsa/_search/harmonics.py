@@ -13,7 +13,7 @@ from .least_squares import adopt
 from .model import Model
 from .sums import power
 
-MOST_HARMONICS = 1500
+MOST_HARMONICS, _FEWEST_MEMBERS = 1500, 3
 # Harmonics are followed past Nyquist, up to this frequency.
 _HIGHEST = 2.0
 # A family goes on while its harmonics average this power. One of them counts for at
@@ -31,7 +31,7 @@ _LONGEST_BREAK = 6
 def tie_harmonics(model: Model) -> bool:
     """Tie lines to the period that they share, and let families grow and shrink."""
     sinusoids = model.sinusoids
-    if len(sinusoids) < 3:
+    if len(sinusoids) < _FEWEST_MEMBERS:
         return False
     snr = model.snr(sinusoids).sum(axis=0)
     errors = frequency_errors(model, sinusoids)
@@ -57,7 +57,8 @@ def tie_harmonics(model: Model) -> bool:
             for n in ((1, 2, 3, 4, 5) if free[k] else (1, 2))
         ]
         evidence, members, family = max(options, key=lambda option: option[0])
-        if free[k] and (evidence < np.log(len(sinusoids)) + 8 or members.sum() < 3):
+        is_weak = evidence < np.log(len(sinusoids)) + 8
+        if free[k] and (is_weak or members.sum() < _FEWEST_MEMBERS):
             continue
         channel = int(np.argmax(model.snr(sinusoids[k : k + 1])))
         others = [f.fundamental[0] for _, f in families]
@@ -165,7 +166,9 @@ def _family(
     slack = _SIGMAS * np.hypot(errors[lines], order[nearest] * error)
     fits = np.abs(sinusoids.frequency[lines] - frequency[nearest]) < slack
     fits &= slack < 0.5 / n_samples
-    lines, nearest, slack = lines[fits], nearest[fits], slack[fits]
+    lines, nearest = lines[fits], nearest[fits]
+    if own.sum() == 1 and len(lines) < _FEWEST_MEMBERS:
+        return -np.inf, own, sinusoids[own]
     snr = power(interpolate(model.transform, frequency)[0]) / model.variance(frequency)
     snr[:, nearest] = model.snr(sinusoids[lines])
     count = _length(np.minimum(snr, STRONG) - _WORTH_KEEPING, order, fundamental)

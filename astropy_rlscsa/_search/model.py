@@ -12,7 +12,7 @@ import numpy as np
 from .._noise import autoregression
 from .._noise.coherence import fit_coherence
 from .._noise.continuum import Continuum, bridges, fit_continuum
-from .._noise.fourier import OVERSAMPLING
+from .._noise.fourier import OVERSAMPLING, fold
 from .._noise.outliers import weigh_samples
 from .._noise.smoothing import SplineBasis
 from .._noise.whitening import Whitener
@@ -25,6 +25,8 @@ from .sums import power
 BROAD = 30.0
 # A component is followed out to where it is this share of the continuum.
 _NEGLIGIBLE = 0.02
+# Fainter copies of a mode's mirror image are a flat floor, which the continuum takes.
+_FAINT_MIRROR = 1e-3
 # Values of modes' shapes that are kept for reuse.
 _MOST_REMEMBERED = 20_000_000
 
@@ -149,9 +151,12 @@ class Model(Residuals):
 
         core = np.minimum(seen, own(frequency - centre))
         aliases = seen - core
-        if window.redundancy.max() > 1.02:
-            mirror = window.profile(frequency + centre, mode.width)[0]
-            aliases += np.maximum(mirror - own(frequency + centre), 0)
+        redundancy = window.redundancy.max()
+        if redundancy > 1.02:
+            images = frequency + centre
+            if fold(images).min(initial=1) < window.reach(_FAINT_MIRROR):
+                mirror = window.profile(images, mode.width)[0]
+                aliases += np.maximum(mirror - own(images), 0)
             # Gaps copy the whitened series, so aliases take on the noise's colour.
             at = self.index(centre)
             colour = self.colour[
@@ -162,10 +167,10 @@ class Model(Residuals):
         # Past twice the frequency the continuum can follow whatever wing there is.
         beyond = np.square(frequency / centre - 1) * (frequency > centre)
         core /= 1 + beyond * beyond * beyond
-        if window.redundancy.max() > 1.02:
+        if redundancy > 1.02:
             # The edges of the gaps make much of the far wings too.
             far = np.abs(frequency - centre) > 10 * blur
-            copied = core * far * (1 - 1 / window.redundancy.max() ** 2)
+            copied = core * far * (1 - 1 / redundancy**2)
             return core + aliases, aliases + copied
         return core + aliases, aliases
 

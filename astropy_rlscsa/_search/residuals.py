@@ -39,7 +39,7 @@ class Residuals:
         self.size = self.clocks[0].size
         self.frequency = np.arange(self.size // 2 + 1) / self.size
         self.sinusoids = Sinusoids.free(np.zeros(0), self.n_channels)
-        self.residuals = self.values
+        self.residuals, self._subtracted = self.values, self.sinusoids
         #: Samples in transits or pulses that repeat, which are never outliers.
         self.spared = np.zeros(n_samples, dtype=bool)
         self.outlier_signs = np.zeros(self.values.shape, dtype=np.int8)
@@ -59,6 +59,8 @@ class Residuals:
             self.window = Window(envelopes, self.clocks)
         self.whiteners = list(whiteners)
         self.n_observed = np.array([each.observed.sum() for each in whiteners])
+        order = max(whitener.order for whitener in whiteners)
+        self._taps = np.array([np.pad(w.taps, (0, order - w.order)) for w in whiteners])
         self._gains: list[tuple[Array, Array]] = []
         filters = [self.clocks[0].gain(whitener.taps) for whitener in whiteners]
         self.colour = 1 / np.array(filters, dtype=np.complex64)
@@ -78,7 +80,9 @@ class Residuals:
 
     def subtract(self, sinusoids: Sinusoids) -> None:
         """Make these the sinusoids, and work out exactly what they leave."""
-        self.sinusoids = sinusoids
+        if sinusoids is self.sinusoids is self._subtracted:
+            return
+        self.sinusoids = self._subtracted = sinusoids
         self.residuals = self.values - self.synthesise(sinusoids)
         self._transform_residuals()
 
@@ -142,9 +146,8 @@ class Residuals:
         return slice(first, max(first, min(int(high * self.size) + 1, last)) + 1)
 
     def _filters(self, frequency: Array) -> Array:
-        turn = -2j * np.pi * np.asarray(frequency)[:, None]
-        taps = [whitener.taps for whitener in self.whiteners]
-        return np.array([np.exp(turn * np.arange(len(t))) @ t for t in taps])
+        turns = np.vander(np.exp(-2j * np.pi * frequency), self._taps.shape[1], True)
+        return self._taps @ turns.T
 
     def _tame(self) -> Array:
         wild = np.array(list(map(wild_values, self.residuals, self._photons)))
