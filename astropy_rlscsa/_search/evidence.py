@@ -19,8 +19,8 @@ from .sums import ChannelSums
 FEWEST_CYCLES = 3.0
 #: The broadest template has this quality factor, its frequency over its width.
 LOWEST_QUALITY = 4.0
-# P(evidence > e) = _TAIL / e in white noise: the "tail" table of the benchmarks.
-_TAIL = 0.047
+# P(evidence > e) = _TAIL / e in white noise of this many bins, by simulation.
+_TAIL, _TAIL_BINS = 0.047, 2500
 _NARROWEST_TEMPLATE, _WIDTH_STEP = 0.8, 3.0
 # Templates are as strong as a peak that just reaches this false-alarm probability.
 _DESIGN_LEVEL = 0.03
@@ -65,7 +65,10 @@ class Scanner:
             widths.append(widths[-1] * _WIDTH_STEP)
         # Modes that live for fewer than thirty samples are the rarer kind.
         priors = np.where(np.array(widths) < 0.01, 1.0, 0.3)
-        self._templates = list(map(self._template, widths, priors / priors.sum()))
+        # Few bins call for weak templates, whose tail is fatter by about this factor.
+        strength = np.log(np.array([self.n_bins, _TAIL_BINS]) / _DESIGN_LEVEL)
+        priors *= min(np.sqrt(strength[0] / strength[1]), 1) / priors.sum()
+        self._templates = list(map(self._template, widths, priors))
         #: Outside the band, only peaks this clear matter, for their wings and aliases.
         self.outside = float(np.log(50 / bin_ / self.n_bins))
 

@@ -43,10 +43,10 @@ def fit_model(channels: Channels, search: Search) -> tuple[Model, Scanner]:
 
 def fit_lines(model: Model) -> None:
     """Take out the trains and sinusoids that are plain, strongest first."""
-    unsettled = bool(len(model.sinusoids) or model.is_patchy)
+    unsettled = has_sunk = bool(len(model.sinusoids) or model.is_patchy)
     seek_train = True
     for _ in range(_LINE_ROUNDS):
-        count, level = len(model.sinusoids), model.level
+        count, level, spared = len(model.sinusoids), model.level, model.spared.sum()
         is_added = (seek_train and add_train(model)) or add_prominent_sinusoids(model)
         if not (is_added or unsettled):
             return
@@ -56,14 +56,13 @@ def fit_lines(model: Model) -> None:
         spare_repeats(model, model.sinusoids.fundamental[model.sinusoids.is_harmonic])
         # A few lines more change neither the weights nor what repeats.
         shares = model.snr(model.sinusoids[count:]).sum(axis=1) / model.n_observed
-        seek_train = unsettled or not is_added or shares.max() > 0.02
-        if not seek_train and not model.is_patchy:
-            model.refit_noise([], reweigh=False)
-        else:
-            model.refit_noise([], reweigh=True)
-            if model.sinusoids.is_harmonic.any():  # its events may be unclipped now
-                polish(model, 2)
-        unsettled |= np.abs(np.log(level / model.level)).mean() > 0.1
+        seek_train = has_sunk or shares.max(initial=0) > 0.02
+        reweigh = seek_train or model.is_patchy or model.spared.sum() > 1.1 * spared
+        model.refit_noise([], reweigh)
+        if reweigh and model.sinusoids.is_harmonic.any():
+            polish(model, 2)  # its events may be unclipped now
+        has_sunk = np.abs(np.log(level / model.level)).mean() > 0.1
+        unsettled |= has_sunk
         if not unsettled and _is_complete(len(model.sinusoids) - count, count):
             return
 

@@ -146,7 +146,8 @@ def _realised_power(peak: Peak) -> tuple[Array, Array]:
     A mode's fitted power is that of the process; this is what these data held of it.
     """
     model, points, scale = peak.model, peak.points, peak.rms[:, None] ** 2
-    damped = diagonal(model.contribution(peak.modes, points)) / scale
+    whole = diagonal(model.background[:, :, points])
+    damped = (whole - diagonal(model.background_without(peak.modes, points))) / scale
     steady = (
         power(model.imprint(peak.sinusoids, points) * model.colour[:, points]) / scale
     )

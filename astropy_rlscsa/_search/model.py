@@ -29,6 +29,8 @@ _NEGLIGIBLE = 0.02
 _FAINT_MIRROR = 1e-3
 # Values of modes' shapes that are kept for reuse.
 _MOST_REMEMBERED = 20_000_000
+# Points worked on at a time, few enough to stay in the processor's cache.
+_PIECE = 1 << 14
 
 
 class Model(Residuals):
@@ -184,7 +186,11 @@ class Model(Residuals):
         wings = mode.width * np.sqrt(1 + snr * top / _NEGLIGIBLE) / 2
         reach = wings + self.window.reach(_NEGLIGIBLE / (snr * top))
         points = self.between(mode.frequency - reach, mode.frequency + reach)
-        shapes = np.array(self.mode_shape(mode, self.frequency[points]), np.float32)
+        frequency = self.frequency[points]
+        pieces = np.array_split(frequency, len(frequency) // _PIECE + 1)
+        shapes = np.hstack(
+            [np.array(self.mode_shape(mode, f), np.float32) for f in pieces]
+        )
         if sum(each.size for _, each in self._footprints.values()) < _MOST_REMEMBERED:
             self._footprints[mode] = points, shapes
         return points, shapes
@@ -199,11 +205,13 @@ class Model(Residuals):
             shape[first - points.start : last - points.start] = part
         return shape
 
-    def contribution(self, modes: Sequence[Mode], points: slice) -> Array:
-        """Return what these modes add to the background at a run of points."""
-        total = np.zeros_like(self.background[:, :, points])
+    def background_without(self, modes: Sequence[Mode], points: slice) -> Array:
+        """Return the background at a run of points, less these modes."""
+        total = self.background[:, :, points].copy()
         for mode in modes:
-            total += mode.power[..., None] * self.shape_within(mode, points)
+            shape = self.shape_within(mode, points)
+            for pair in zip(*np.nonzero(mode.power), strict=True):
+                total[pair] -= mode.power[pair] * shape
         return total
 
     def _reweigh(self) -> None:

@@ -71,7 +71,7 @@ class Peak:
         self.offsets = model.frequency[points] - self.frequency
         left, total = model.spectrum(points), model.background[:, :, points]
         own = model.imprint(sinusoids, points) * model.colour[:, points]
-        background = total - model.contribution(modes, points)
+        background = model.background_without(modes, points)
         each = np.arange(model.n_channels)
         background[each, each] = np.maximum(
             diagonal(background), model.level[:, points]
@@ -83,7 +83,8 @@ class Peak:
         rms = np.sqrt(diagonal(background)[:, self.centre])
         #: The rms of the background at the centre, in the units of `Model.spectrum`.
         self.rms = rms * np.sqrt(self._flank_level())
-        self.background = background / np.outer(rms, rms)[..., None]
+        background /= np.outer(rms, rms)[..., None]
+        self.background = background
         self.z = (left + own / np.sqrt(self.crowding)[:, None]) / self.rms[:, None]
 
     @cached_property
@@ -199,10 +200,9 @@ class Peak:
                 np.sqrt(np.maximum(lifted - model.level[:, self.points], 0))
                 / self.rms[:, None]
             )
-            background = (
-                self.background
-                + model.coherence[:, :, self.points] * lift * lift[:, None]
-            )
+            background = model.coherence[:, :, self.points] * lift.astype(complex)
+            background *= lift[:, None]
+            background += self.background
             doubt = np.mean(
                 [c.uncertainty(self.frequency) for c in model.plain_continua]
             )
