@@ -19,8 +19,8 @@ from .sums import LEAST_LEFT, diagonal, power
 
 #: A mode is at least this many Fourier bins wide; a narrower one is a sinusoid.
 NARROWEST = 0.5
-# A mode's width and its height are each fixed to a tenth of their likely range.
-_MODE_PRICE = 4.0
+# A mode's width and its height are each fixed to about a fifth of their likely range.
+_MODE_PRICE = 3.0
 #: A peak that spans more resolution elements is not tried as sinusoids.
 WIDEST_LINES = 30
 _RUNS_PER_WIDTH = 40

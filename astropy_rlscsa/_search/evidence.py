@@ -29,6 +29,7 @@ _DESIGN_LEVEL = 0.03
 _SCALE_FREE = 0.25
 #: A peak with less log evidence, which every other noise series has, is not fitted.
 WORTH_FITTING = float(np.log(_TAIL / 0.7))
+_CLEAR = float(np.log(_TAIL / 1e-3))
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,13 @@ class Candidate:
     frequency: float
     width: float
     height: float
+    log_evidence: float
+
+    @property
+    def precedence(self) -> tuple[bool, float]:
+        """Clear peaks go tallest first; a faint one may be a spike of a broader one."""
+        is_clear = self.log_evidence > _CLEAR
+        return is_clear, self.height if is_clear else self.log_evidence
 
 
 class Scanner:
@@ -85,7 +93,7 @@ class Scanner:
         return self.sums.powers(model.spectrum(points), model.background[:, :, points])
 
     def candidates(self) -> list[Candidate]:
-        """Return what stands above the model, tallest first."""
+        """Return what stands above the model, in the order to explain it."""
         points = self.model.between(0, 0.5)
         degrees = self.sums.degrees
         excess = self.powers(points) - degrees[:, None]
@@ -102,8 +110,8 @@ class Scanner:
             level = evidence[which, peaks] - template.offsets[which]
             heights = level / template.kernels.sum(axis=1)[which] / degrees[which]
             widths = [template.width] * len(peaks)
-            found += map(Candidate, at[peaks], widths, heights)
-        return sorted(found, key=lambda candidate: -candidate.height)
+            found += map(Candidate, at[peaks], widths, heights, best[peaks])
+        return sorted(found, key=lambda each: each.precedence, reverse=True)
 
     def still_stands(self, candidate: Candidate) -> bool:
         """Whether a candidate is there yet, now that the model has changed."""

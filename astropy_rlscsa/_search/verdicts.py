@@ -18,6 +18,8 @@ from .sums import diagonal, power
 SMALLEST_PROBABILITY = 1e-30
 # Peaks this clear count as tests of being common, and so make each one stricter.
 _TESTED = 0.1
+# A peak that noise in its weaker series would match more often may be in one alone.
+_LOPSIDED = 0.01
 #: The share of the level that is spent on confirming a peak in the weaker series.
 CONFIRMING_SHARE = 2 / 3
 # A peak with a larger probability may yet be noise. It would have raised the continuum
@@ -97,12 +99,12 @@ def judge(scanner: Scanner, peaks: list[Peak], search: Search) -> list[Verdict]:
     verdicts = [v for v in every if scanner.low <= v.peak.frequency <= search.high]
     tested = [v for v in verdicts if v.anywhere < _TESTED]
     chances = np.sort([v.sides.in_both for v in tested])
-    hidden = _hidden_rivals(scanner)
+    hidden = _hidden_rivals(scanner, verdicts)
     adjusted = np.maximum.accumulate(chances * (hidden + np.arange(len(tested), 0, -1)))
     one_sided = [
         v
         for v in every
-        if v.anywhere < 1e-3 and (v.sides.in_both > 0.01 or v.sides.differ)
+        if v.anywhere < 1e-3 and (v.sides.in_both > _LOPSIDED or v.sides.differ)
     ]
     coincidence = _Coincidences(one_sided)
     for verdict in verdicts:
@@ -111,7 +113,7 @@ def judge(scanner: Scanner, peaks: list[Peak], search: Search) -> list[Verdict]:
         confirmed = chance * (hidden + len(tested) - rank + 1)
         if verdict.anywhere < _TESTED:
             confirmed = adjusted[rank]
-        anywhere = verdict.anywhere * (2 if one_sided else 1)
+        anywhere = verdict.anywhere * (2 if one_sided or hidden else 1)
         anywhere *= UNCONFIRMED if scanner.model.channels.is_single else 1
         probability = max(
             anywhere, confirmed / CONFIRMING_SHARE, coincidence.chance(verdict)
@@ -257,8 +259,8 @@ class _Coincidences:
         return float(n_x * n_y * 2 * verdict.sides.agreement / (high - low))
 
 
-def _hidden_rivals(scanner: Scanner) -> int:
-    """Estimate how many faint peaks of one series stay just under the search.
+def _hidden_rivals(scanner: Scanner, verdicts: list[Verdict]) -> int:
+    """Estimate how many peaks of one series are too faint to be tested.
 
     Noise in the other series could have lifted any of them, so each is one more test.
     """
@@ -275,5 +277,7 @@ def _hidden_rivals(scanner: Scanner) -> int:
     for own, other in ((channels.x, channels.y), (channels.y, channels.x)):
         peaks = local_maxima(snr[own].max(axis=0), tall)
         count += int(np.sum(snr[other][:, peaks].mean(axis=0) < 4))
+    fitted = [v for v in verdicts if v.sides.in_both > _LOPSIDED]
+    faint = sum(v.anywhere >= _TESTED for v in fitted) if len(fitted) >= 3 else 0
     # About as many again are fainter still.
-    return 2 * count if count >= 3 else 0
+    return 2 * (count if count >= 3 else 0) + faint
