@@ -1,5 +1,7 @@
 """Ask of sinusoids that lie close together whether they are the spikes of one mode."""
 
+from itertools import islice
+
 import numpy as np
 
 from .._records import Array
@@ -70,7 +72,7 @@ def _merge(model: Model, cluster: Array) -> list[tuple[float, float]]:
     ):
         return []
     # What an unresolved companion leaves of a tall line can outweigh all the rest.
-    completed = prewhiten(band, sinusoids, centre, span / 4, one.score)
+    completed = islice(prewhiten(band, sinusoids, centre, span / 4, one.score), 2)
     best = max([one, *completed], key=lambda e: e.score + _ODDS * (e is one))
     model.replace_sinusoids(chosen, best.sinusoids)
     model.replace_modes(modes, best.modes)

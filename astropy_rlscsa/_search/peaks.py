@@ -10,7 +10,7 @@ from .._noise.fourier import interpolate, refine_maxima
 from .._records import Array
 from .components import Mode, Sinusoids
 from .evidence import LOWEST_QUALITY, Scanner, discount
-from .model import Model
+from .model import BROAD, Model
 from .sums import diagonal, power
 
 # How far the model may be out, in log power: a spline on the broadest scale searched,
@@ -82,7 +82,7 @@ class Peak:
         self.centre = int(np.argmin(np.abs(self.offsets)))
         rms = np.sqrt(diagonal(background)[:, self.centre])
         #: The rms of the background at the centre, in the units of `Model.spectrum`.
-        self.rms = rms * np.sqrt(self._flank_level())
+        self.rms = rms * np.sqrt(self._flank_level(rms**2))
         background /= np.outer(rms, rms)[..., None]
         self.background = background
         self.z = (left + own / np.sqrt(self.crowding)[:, None]) / self.rms[:, None]
@@ -128,12 +128,15 @@ class Peak:
     @cached_property
     def doubt(self) -> float:
         """The variance of the log of the background."""
-        at = self.model.index(self.frequency)
-        return float(
-            background_doubt(
-                self.model, at, self.rms**2, self.frequency, own=self.modes
-            )
-        )
+        model, at = self.model, self.model.index(self.frequency)
+        # Over the band of so narrow a peak a hump is as smooth as the continuum.
+        smooth = model.level[:, at].copy()
+        for mode in model.modes:
+            if mode.width > max(mode.frequency / BROAD, np.ptp(self.offsets)):
+                shape = model.shape_within(mode, slice(at, at + 1))
+                smooth += mode.power.diagonal().real * shape
+        total = self.rms**2
+        return float(background_doubt(model, self.frequency, total, smooth, self.modes))
 
     @cached_property
     def clumping(self) -> float:
@@ -248,15 +251,20 @@ class Peak:
         self.offsets += self.frequency - chosen
         self.frequency = chosen
 
-    def _flank_level(self) -> Array:
-        """Return the factor by which both flanks clearly exceed the model."""
+    def _flank_level(self, variance: Array) -> Array:
+        """Return the factor by which both flanks clearly differ from the model.
+
+        Only the wings of modes can be too high.
+        """
         window = self.model.window
         flanks = np.abs(self.offsets) > self.width + 2 * window.resolution
         bins = flanks.sum() / window.points_per_bin(np.ptp(self.offsets) / 2)
         if bins < 4:
             return np.ones(self.model.n_channels)
         mean = np.minimum(power(self._whitened_left[:, flanks]), 5).mean(axis=1)
-        return np.maximum(mean - 2 / np.sqrt(bins), 1)
+        continuum = self.model.level[:, self.points.start + self.centre] / variance
+        error = 2 / np.sqrt(bins)
+        return np.maximum(np.clip(1, mean - error, mean + error), continuum)
 
 
 def log_evidence_of_sinusoids(
@@ -268,21 +276,24 @@ def log_evidence_of_sinusoids(
     z = model.heights(sinusoids) * model.colour_at(frequency) / np.sqrt(crowding)
     background = model.background[:, :, at]
     powers = scanner.sums.powers(z, background)
-    variance = background_doubt(model, at, diagonal(background), frequency)
+    variance = background_doubt(model, frequency, diagonal(background), model.level[:, at])
     excess = (powers - degrees) * discount(powers / degrees, 1.0, variance)
     return scanner.log_evidence_of_sinusoids(excess, frequency) + 1
 
 
 def background_doubt(
     model: Model,
-    at: Array,
-    background: Array,
     frequency: Array | float,
+    background: Array,
+    smooth: Array,
     own: Sequence[Mode] = (),
 ) -> Array:
-    """Return the variance of the log of the background, less the ``own`` modes."""
-    share = np.minimum(model.level[:, at] / background, 1)
-    aliased = aliased_power(model, at, frequency, own)
+    """Return the variance of the log of the background, less the ``own`` modes.
+
+    The ``smooth`` part of it is known as well as the continuum is.
+    """
+    share = np.minimum(smooth / background, 1)
+    aliased = aliased_power(model, model.index(frequency), frequency, own)
     aliased = np.clip(aliased / background, 0, 1 - share)
     fitted = np.array(
         [continuum.uncertainty(frequency) for continuum in model.continua]
