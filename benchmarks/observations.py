@@ -128,53 +128,126 @@ _KEPLER_PAIR = (
 GJ_1243, KEPLER_90 = _KEPLER_PAIR
 K2_BINARY = "kepler/hlsp_k2sff_k2_lightcurve_221312395-c92_kepler_v1_llc.fits"
 
-# fmt: off
 OBSERVATIONS = [
-    Observation("1ES 1927+654 in 2023, two bands", _xmm("0915390701"), [1.67] * u.mHz,
-                0.1, search=_SLOW),
-    Observation("1ES 1927+654 in 2024, two bands", _xmm("0931791401"), [2.21] * u.mHz,
-                0.15, search=_SLOW),
-    Observation("1ES 1927+654 in 2011, two bands", _xmm("0671860201"), [] * u.mHz, 0,
-                search=_SLOW),
+    Observation(
+        "1ES 1927+654 in 2023, two bands",
+        _xmm("0915390701"),
+        [1.67] * u.mHz,
+        0.1,
+        search=_SLOW,
+    ),
+    Observation(
+        "1ES 1927+654 in 2024, two bands",
+        _xmm("0931791401"),
+        [2.21] * u.mHz,
+        0.15,
+        search=_SLOW,
+    ),
+    Observation(
+        "1ES 1927+654 in 2011, two bands",
+        _xmm("0671860201"),
+        [] * u.mHz,
+        0,
+        search=_SLOW,
+    ),
     Observation("SGR 1830-0645, two bands", _nicer, [0.096009] * u.Hz, 1e-4),
-    Observation("SGR 1806-20, fading tail",
-                partial(_columns, "xray/sgr1806_64Hz.dat", u.s), [1 / 7.563] * u.Hz, 0.003),
-    Observation("Red giant, two TESS sectors", files(*GIANT),
-                [153.5, 151.8, 147.2, 172.3, 135.1, 166.0] * u.uHz, 0.7, _SEPARATE),
-    Observation("Red giant, Kepler half-apertures",
-                partial(_halves, "kepler/tpf_test_09.fits"), [134.4, 139.9] * u.uHz, 1),
-    Observation("KIC 9651065, delta Scuti", files(PULSATOR, time_unit="d"),
-                [19.477679, 21.712136, 17.699417, 22.694295] * DAILY, 1e-4),
-    Observation("ST Pic, RR Lyrae", partial(_columns, "tess/st_pic.txt", u.d),
-                [1 / 0.48568] * DAILY, 0.005),
-    Observation("VX Hya, five nights", partial(_columns, "ground/VXHya.tsv", u.d),
-                [4.48, 5.78, 10.26] * DAILY, 0.05, {"cadence": 300 * u.s}),
-    Observation("HZ Her, B and V", _hz_her, [0.58818] * DAILY, 1e-4, {"cadence": 6 * u.h}),
+    Observation(
+        "SGR 1806-20, fading tail",
+        partial(_columns, "xray/sgr1806_64Hz.dat", u.s),
+        [1 / 7.563] * u.Hz,
+        0.003,
+    ),
+    Observation(
+        "Red giant, two TESS sectors",
+        files(*GIANT),
+        [153.5, 151.8, 147.2, 172.3, 135.1, 166.0] * u.uHz,
+        0.7,
+        _SEPARATE,
+    ),
+    Observation(
+        "Red giant, Kepler half-apertures",
+        partial(_halves, "kepler/tpf_test_09.fits"),
+        [134.4, 139.9] * u.uHz,
+        1,
+    ),
+    Observation(
+        "KIC 9651065, delta Scuti",
+        files(PULSATOR, time_unit="d"),
+        [19.477679, 21.712136, 17.699417, 22.694295] * DAILY,
+        1e-4,
+    ),
+    Observation(
+        "ST Pic, RR Lyrae",
+        partial(_columns, "tess/st_pic.txt", u.d),
+        [1 / 0.48568] * DAILY,
+        0.005,
+    ),
+    Observation(
+        "VX Hya, five nights",
+        partial(_columns, "ground/VXHya.tsv", u.d),
+        [4.48, 5.78, 10.26] * DAILY,
+        0.05,
+        {"cadence": 300 * u.s},
+    ),
+    Observation(
+        "HZ Her, B and V", _hz_her, [0.58818] * DAILY, 1e-4, {"cadence": 6 * u.h}
+    ),
     _orbit("WASP-46 b", "tess/wasp46.fits", 1.4304),
     _orbit("WASP-62 b", "tess/wasp62.fits", 4.4120),
     _orbit("WASP-126 b", "tess/wasp126.fits", 3.2888),
     _orbit("TrES-2 b, four transits", "kepler/tres2_slc.fits", 2.4706),
-    Observation("TOI-519 b, two sectors", files("tess/tglc_s07.fits", "tess/tglc_s08.fits"),
-                [1 / 1.265232] * DAILY, 0.01, _SEPARATE),
+    Observation(
+        "TOI-519 b, two sectors",
+        files("tess/tglc_s07.fits", "tess/tglc_s08.fits"),
+        [1 / 1.265232] * DAILY,
+        0.01,
+        _SEPARATE,
+    ),
     _orbit("EPIC 221312395, eclipses", K2_BINARY, 1.612),
     _orbit("GJ 1243, rotation", GJ_1243, 1 / 1.6875),
-    _orbit("KIC 10002792, rotation", "kepler/kplr010002792-2010174085026_llc.fits", 1.165),
+    _orbit(
+        "KIC 10002792, rotation", "kepler/kplr010002792-2010174085026_llc.fits", 1.165
+    ),
     _orbit("TIC 1925740387, rotation", "tess/ffi_1925740387_s0013.fits", 3.65, 0.02),
-    Observation("EPIC 211983544, half-apertures",
-                partial(_halves, "kepler/ktwo211983544-c18_lpd-targ.fits"),
-                [1 / 1.69] * DAILY, 0.01),
-    Observation("GJ 1243 against another star", files(GJ_1243, KEPLER_90), [] * DAILY, 0),
-    Observation("WASP-46 against WASP-62", files("tess/wasp46.fits", "tess/wasp62.fits"),
-                [] * DAILY, 0),
-    Observation("Tides at Honolulu", partial(_columns, "ground/HNL2010.asc", u.d),
-                [0.929536, 0.997262, 1.002738, 1.895982, 1.932274, 2, 2.005476] * DAILY, 1e-3),
-    Observation("Simulated flare 220365", partial(_flare, 220365), [1 / 14.5] * u.Hz, 0.005),
-    Observation("Simulated flare 416568", partial(_flare, 416568), [1 / 17.5] * u.Hz, 0.005),
-    Observation("The mains in both LIGO detectors", _ligo, [60, 180] * u.Hz, 0.1,
-                search={"minimum_frequency": 25 * u.Hz, "maximum_frequency": 250 * u.Hz,
-                        "expected_phase": None}),
+    Observation(
+        "EPIC 211983544, half-apertures",
+        partial(_halves, "kepler/ktwo211983544-c18_lpd-targ.fits"),
+        [1 / 1.69] * DAILY,
+        0.01,
+    ),
+    Observation(
+        "GJ 1243 against another star", files(GJ_1243, KEPLER_90), [] * DAILY, 0
+    ),
+    Observation(
+        "WASP-46 against WASP-62",
+        files("tess/wasp46.fits", "tess/wasp62.fits"),
+        [] * DAILY,
+        0,
+    ),
+    Observation(
+        "Tides at Honolulu",
+        partial(_columns, "ground/HNL2010.asc", u.d),
+        [0.929536, 0.997262, 1.002738, 1.895982, 1.932274, 2, 2.005476] * DAILY,
+        1e-3,
+    ),
+    Observation(
+        "Simulated flare 220365", partial(_flare, 220365), [1 / 14.5] * u.Hz, 0.005
+    ),
+    Observation(
+        "Simulated flare 416568", partial(_flare, 416568), [1 / 17.5] * u.Hz, 0.005
+    ),
+    Observation(
+        "The mains in both LIGO detectors",
+        _ligo,
+        [60, 180] * u.Hz,
+        0.1,
+        search={
+            "minimum_frequency": 25 * u.Hz,
+            "maximum_frequency": 250 * u.Hz,
+            "expected_phase": None,
+        },
+    ),
 ]
-# fmt: on
 
 #: Unrelated stars, in groups that share a cadence.
 STRANGERS = [

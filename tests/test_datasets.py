@@ -147,7 +147,7 @@ def test_every_file_is_pinned_and_credited():
         r"https://github\.com/[\w-]+/[\w-]+/raw/[0-9a-f]{40}/[\w./-]+|[\w-]+==[\d.]+"
     )
     files = datasets.catalog()
-    assert len(files) == 25
+    assert len(files) == 42
     renamed = files[files["name"] == "tess/tglc_s08.fits"]["source"][0]
     assert renamed.endswith("-s0008-cam2-ccd4_tess_v1_llc.fits")
     for row in files:

@@ -276,7 +276,9 @@ def log_evidence_of_sinusoids(
     z = model.heights(sinusoids) * model.colour_at(frequency) / np.sqrt(crowding)
     background = model.background[:, :, at]
     powers = scanner.sums.powers(z, background)
-    variance = background_doubt(model, frequency, diagonal(background), model.level[:, at])
+    variance = background_doubt(
+        model, frequency, diagonal(background), model.level[:, at]
+    )
     excess = (powers - degrees) * discount(powers / degrees, 1.0, variance)
     return scanner.log_evidence_of_sinusoids(excess, frequency) + 1
 

@@ -154,7 +154,10 @@ def _allow_for_overtones(scanner: Scanner, verdicts: list[Verdict]) -> None:
     for verdict in verdicts if clear else ():
         peak = verdict.peak
         blur = peak.width + peak.model.window.resolution
-        if verdict.anywhere > _DOUBTFUL and min(abs(halves - peak.frequency)) < blur / 2:
+        if (
+            verdict.anywhere > _DOUBTFUL
+            and min(abs(halves - peak.frequency)) < blur / 2
+        ):
             share = np.exp(scanner.log_prior(halves)).sum() * blur / span
             chance = false_alarm_probability(peak.log_evidence())
             verdict.anywhere = min(verdict.anywhere, chance * share / _OVERTONE_SHARE)
