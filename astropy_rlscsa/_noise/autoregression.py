@@ -5,7 +5,7 @@ from scipy import fft, linalg
 
 from .._records import Array
 
-_MAX_ORDER = 24
+MAX_ORDER = 24
 _ENOUGH_SAMPLES = 1 << 17
 _SPECTRUM_POINTS = 4096
 _FAR_BETTER = 0.75
@@ -24,7 +24,7 @@ def fit_to_samples(values: Array) -> tuple[Array, float]:
     log_variance = float(np.log(forward @ forward / n_observed + 1e-300))
     taps = best = np.ones(1)
     evidence = best_evidence = 0.0
-    for order in range(1, _MAX_ORDER + 1):
+    for order in range(1, MAX_ORDER + 1):
         whole = whole[1:] & whole[:-1]
         forward, backward = forward[1:] * whole, backward[:-1] * whole
         count = np.count_nonzero(whole)
@@ -49,9 +49,13 @@ def fit_to_continuum(continuum: Array, n_samples: int) -> Array:
     if len(continuum) > 2 * _SPECTRUM_POINTS:
         edges = np.linspace(0, len(continuum), _SPECTRUM_POINTS + 1).astype(int)
         continuum = np.add.reduceat(continuum, edges[:-1]) / np.diff(edges)
-    order = min(_MAX_ORDER, n_samples // 8)
+    order = min(MAX_ORDER, n_samples // 8)
     # The floor keeps the Toeplitz system solvable in double precision.
-    covariance = fft.irfft(continuum / continuum.mean() + 1e-11)[: order + 1]
+    return fit_to_covariance(fft.irfft(continuum / continuum.mean() + 1e-11)[: order + 1])
+
+
+def fit_to_covariance(covariance: Array) -> Array:
+    """Solve the Yule-Walker equations, from lag 0 to the order."""
     return np.append(1.0, -linalg.solve_toeplitz(covariance[:-1], covariance[1:]))
 
 
@@ -64,7 +68,7 @@ def with_peaks(values: Array, taps: Array) -> Array:
     sample = sample - np.nanmean(sample)
     errors = np.array(
         [np.convolve(sample, model)[: len(sample)] for model in (sharp, taps)]
-    )[:, _MAX_ORDER:]
+    )[:, MAX_ORDER:]
     errors = errors[:, np.isfinite(errors).all(axis=0)]
     with_them, without = np.sum(errors**2, axis=1)
     enough = errors.shape[1] > 8 * len(sharp)

@@ -77,6 +77,12 @@ class Whitener:
             weighted = self._project(weighted)
         return total, self._filter_back(weighted)[self._inside] * self.observed
 
+    def log_likelihood(self, values: Array) -> float:
+        """Return that of the observed samples at the best variance, less a constant."""
+        squares = self.misfit(values)[0] + 1e-300
+        of_gaps = np.log(self._factor[0]).sum()
+        return float(-self.observed.sum() / 2 * np.log(squares) - of_gaps)
+
     @cached_property
     def is_patchy(self) -> bool:
         """Whether so many samples are beside gaps that these shape the whitening."""

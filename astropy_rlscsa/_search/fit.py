@@ -77,10 +77,7 @@ def fit_peaks(model: Model, scanner: Scanner) -> None:
         sinusoids, level = model.sinusoids, model.level
         count = len(sinusoids) + len(model.modes)
         merge_clusters(model, scanner, merged)
-        near = [place for place in doubtful if scanner.is_near(*place)]
-        if [] in [explain_peak(model, *place, is_new=False) for place in near]:
-            # One was a hump after all, and the continuum must take it back.
-            settle_noise(model, scanner, is_stale=True, reweigh=False)
+        _reconsider(model, scanner, doubtful)
         added, postponed = _add_candidates(model, scanner, tried, round_)
         added += merge_clusters(model, scanner, merged)
         if not (postponed or uncovered):
@@ -107,6 +104,18 @@ def fit_peaks(model: Model, scanner: Scanner) -> None:
             return
         if not (doubtful or postponed or sunk.max() > 0.2):
             return
+
+
+def _reconsider(model: Model, scanner: Scanner, places: list[_Place]) -> None:
+    """Explain peaks anew, and let the continuum take back the humps that they give up."""
+    is_stale = False
+    for frequency, width in places:
+        if scanner.is_near(frequency, width):
+            found = explain_peak(model, frequency, width, is_new=False)
+            has_shrunk = width > 3 * max((w for _, w in found), default=0.0)
+            is_stale |= not found or (has_shrunk and frequency < BROAD * width)
+    if is_stale:
+        settle_noise(model, scanner, is_stale, reweigh=False)
 
 
 def _is_complete(growth: int, count: int) -> bool:

@@ -15,6 +15,7 @@ from .._noise.continuum import Continuum, bridges, fit_continuum
 from .._noise.fourier import OVERSAMPLING, fold
 from .._noise.outliers import weigh_samples
 from .._noise.smoothing import SplineBasis
+from .._noise.sparse import likelier_taps
 from .._noise.whitening import Whitener
 from .._records import Array, Channels
 from .components import Mode, Sinusoids
@@ -220,9 +221,13 @@ class Model(Residuals):
         densities = self.level / self.gain(self.frequency)
         pulse = sinusoids.fundamental[sinusoids.is_harmonic].min(initial=0.5)
         for c, residual in enumerate(self.residuals):
+            taps = autoregression.fit_to_continuum(densities[c], self.n_observed[c])
+            if self.whiteners[c].is_patchy:
+                kept = np.where(self.whiteners[c].observed, residual, np.nan)
+                taps = likelier_taps(kept, taps)
             whitener, self.outlier_signs[c] = weigh_samples(
                 residual,
-                autoregression.fit_to_continuum(densities[c], self.n_observed[c]),
+                taps,
                 None if given is None else np.nan_to_num(given[c], nan=1.0),
                 self.spared,
                 self._photons[c],
