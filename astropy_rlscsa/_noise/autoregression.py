@@ -51,7 +51,9 @@ def fit_to_continuum(continuum: Array, n_samples: int) -> Array:
         continuum = np.add.reduceat(continuum, edges[:-1]) / np.diff(edges)
     order = min(MAX_ORDER, n_samples // 8)
     # The floor keeps the Toeplitz system solvable in double precision.
-    return fit_to_covariance(fft.irfft(continuum / continuum.mean() + 1e-11)[: order + 1])
+    return fit_to_covariance(
+        fft.irfft(continuum / continuum.mean() + 1e-11)[: order + 1]
+    )
 
 
 def fit_to_covariance(covariance: Array) -> Array:

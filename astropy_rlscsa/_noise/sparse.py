@@ -1,15 +1,18 @@
 """The noise of series with so few neighbouring samples that no spectrum shows it."""
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg, ndimage, optimize
 
 from .._records import Array
 from . import autoregression
+from .fourier import OVERSAMPLING, Clock
 from .whitening import Whitener
 
 _ENOUGH_SAMPLES = 5000
 # A spectrum of free shape has about this many parameters more than a walk with noise.
 _MORE_PARAMETERS = 4
+# Together these measure the expected power to 6 %.
+_DRAWS, _BINS_AVERAGED = 16, 16
 
 
 def likelier_taps(values: Array, taps: Array) -> Array:
@@ -23,6 +26,19 @@ def likelier_taps(values: Array, taps: Array) -> Array:
     free, simple = (Whitener(observed, t).log_likelihood(values) for t in (taps, walk))
     price = _MORE_PARAMETERS / 2 * np.log(observed.sum())
     return taps if free - price > simple else walk
+
+
+def shadow(whitener: Whitener, clock: Clock) -> Array:
+    """Return the share of the noise that whitening removes at aliases of slow noise.
+
+    These dips are too narrow for the continuum, which they would lower everywhere.
+    """
+    rng, seen = np.random.default_rng(0), 0.0
+    for _ in range(_DRAWS):
+        noise = whitener.weigh(whitener.random_innovations(rng))
+        seen += np.abs(clock.spectrum(noise, whitener.margin)) ** 2
+    seen = ndimage.uniform_filter1d(seen, _BINS_AVERAGED * OVERSAMPLING)
+    return np.maximum(1 - seen / np.median(seen), 0)
 
 
 def _fit_walk(values: Array) -> Array:
@@ -45,4 +61,6 @@ def _fit_walk(values: Array) -> Array:
     start = optimize.brute(misfit, bounds, Ns=5, finish=None)
     lifetime, ratio = np.exp(optimize.minimize(misfit, start, bounds=bounds).x)
     lags = np.arange(autoregression.MAX_ORDER + 1)
-    return autoregression.fit_to_covariance(ratio * np.exp(-lags / lifetime) + (lags == 0))
+    return autoregression.fit_to_covariance(
+        ratio * np.exp(-lags / lifetime) + (lags == 0)
+    )

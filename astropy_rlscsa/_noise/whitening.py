@@ -61,6 +61,10 @@ class Whitener:
         """Return the prediction errors; the first is ``margin`` samples early."""
         return self._project(self._filter(values))
 
+    def random_innovations(self, rng: np.random.Generator) -> Array:
+        """Return those of one draw of the noise that the filter describes."""
+        return self._project(rng.standard_normal(self._trends.shape[1]))
+
     def weigh(self, innovations: Array) -> Array:
         """Divide innovations by their relative variance."""
         return innovations if self._weights is None else innovations * self._weights

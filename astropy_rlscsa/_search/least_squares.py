@@ -180,9 +180,20 @@ class _Problem:
         cross = np.concatenate([moved.real, moved.imag], axis=1)
         bend = (heights.conj()[..., None] * (mirror[2] * h.conj() - direct[2] * h)).real
         bend -= cross.swapaxes(1, 2) @ inverse @ cross
-        diagonal = np.einsum("cii->ci", inverse)
-        crowding = np.maximum((diagonal[:, :n] + diagonal[:, n:]) / 2, 1)
+        crowding = np.maximum(_variance_along(heights, inverse), 1)
         return heights, crowding, gain, slope, 2 * np.tensordot(weights, bend, 1)
+
+
+def _variance_along(heights: Array, covariance: Array) -> Array:
+    """Return the variance that turns each height's power into its likelihood ratio.
+
+    Beside its own alias, one phase of a sinusoid is far less certain than the other.
+    """
+    n, phase = heights.shape[1], np.angle(heights)
+    cos, sin, both = np.cos(phase), np.sin(phase), covariance.diagonal(n, 1, 2)
+    real, imaginary = np.split(covariance.diagonal(0, 1, 2), 2, axis=1)
+    across = imaginary * cos**2 + real * sin**2 - 2 * both * cos * sin
+    return (real * imaginary - both**2) / across
 
 
 def _blocks(order: Array, frequency: Array, most: int) -> list[Array]:

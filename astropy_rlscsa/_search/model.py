@@ -15,7 +15,7 @@ from .._noise.continuum import Continuum, bridges, fit_continuum
 from .._noise.fourier import OVERSAMPLING, fold
 from .._noise.outliers import weigh_samples
 from .._noise.smoothing import SplineBasis
-from .._noise.sparse import likelier_taps
+from .._noise.sparse import likelier_taps, shadow
 from .._noise.whitening import Whitener
 from .._records import Array, Channels
 from .components import Mode, Sinusoids
@@ -63,6 +63,10 @@ class Model(Residuals):
         """Whiten the residuals another way."""
         super().use(whiteners)
         self._footprints: dict[Mode, tuple[slice, Array]] = {}
+        self._shadows = [
+            shadow(whitener, clock) if whitener.is_patchy and whitener.order else None
+            for whitener, clock in zip(whiteners, self.clocks, strict=True)
+        ]
 
     def assume_white_noise(self) -> None:
         """Take all that the sinusoids leave for white noise."""
@@ -241,13 +245,14 @@ class Model(Residuals):
         for mode in modes:
             points, (shape, _) = self.footprint(mode)
             peaks[:, points] += mode.power.diagonal().real[:, None] * shape
-        absorbed = None
+        absorbed = self._shadows
         cycles = self.channels.n_samples * self.sinusoids.frequency.min(initial=0.5)
         if len(self.sinusoids) > cycles / 1000:  # or they take too little to matter
             # A free frequency takes half a bin more, shared among the channels.
             taken = 1 + ~self.sinusoids.is_harmonic * 0.5 / self.n_channels
             at = self.index(self.sinusoids.frequency)
-            absorbed = self.window.convolve(np.bincount(at, taken, len(self.frequency)))
+            fitted = self.window.convolve(np.bincount(at, taken, len(self.frequency)))
+            absorbed = [fitted if each is None else fitted + each for each in absorbed]
         blur = self.window.resolution
         broad = [m.frequency for m in modes if m.frequency < BROAD * (m.width + blur)]
         self.continua = []
@@ -257,7 +262,9 @@ class Model(Residuals):
             )
             seen = power(self.transform[c] * self.colour[c])
             self.continua.append(
-                fit_continuum(seen, self.basis, redundancy, peaks[c], absorbed, limits)
+                fit_continuum(
+                    seen, self.basis, redundancy, peaks[c], absorbed[c], limits
+                )
             )
         self.level = np.array([each.level(self.frequency) for each in self.continua])
         if not modes:

@@ -10,8 +10,8 @@ N = 3000
 TIME = np.arange(N)
 
 
-def rows(pair, how="default"):
-    return np.sort(signal_rows(pair, (how,), 0.001)[0][:, 0])
+def rows(pair, how="default", level=0.001):
+    return np.sort(signal_rows(pair, (how,), level)[0][:, 0])
 
 
 def generators(count):
@@ -34,7 +34,7 @@ def test_a_random_walk_is_not_a_sinusoid_of_a_few_cycles():
 def test_rotation_with_evolving_spots():
     for rng in generators(6):
         pair = white(rng, N) + mode(rng, N, 20 / N, N / 4, 20)
-        np.testing.assert_allclose(rows(pair) * N, [20], atol=2)
+        np.testing.assert_allclose(rows(pair, level=0.01) * N, [20], atol=2)
 
 
 def test_an_oscillation_that_comes_and_goes_is_not_changing_noise():

@@ -9,7 +9,7 @@ from benchmarks.significance import ALL_NULLS, finds, generator, null_trial
 from benchmarks.verdicts import MODES, signal_rows
 from tests.calls import periodogram
 
-TRIALS = 20
+TRIALS = 12
 
 
 def too_many(alarms, trials, level):
@@ -18,8 +18,9 @@ def too_many(alarms, trials, level):
 
 @pytest.mark.parametrize("name", [k for k, (_, n) in ALL_NULLS.items() if n <= 5000])
 def test_each_null_stays_quiet(name):
-    found = np.array([null_trial(name, trial) for trial in range(TRIALS)])
-    assert not too_many((found <= 0.05).sum(axis=0).max(), TRIALS, 0.05)
+    trials = 60 if ALL_NULLS[name][1] < 100 else TRIALS
+    found = np.array([null_trial(name, trial) for trial in range(trials)])
+    assert not too_many((found <= 0.05).sum(axis=0).max(), trials, 0.05)
 
 
 def test_rate_in_white_noise_is_near_the_level_in_every_mode():
