@@ -63,7 +63,7 @@ class Whitener:
 
     def random_innovations(self, rng: np.random.Generator) -> Array:
         """Return those of one draw of the noise that the filter describes."""
-        return self._project(rng.standard_normal(self._trends.shape[1]))
+        return self._project(rng.standard_normal(self._trends.shape[1:]))
 
     def weigh(self, innovations: Array) -> Array:
         """Divide innovations by their relative variance."""

@@ -107,7 +107,7 @@ def fit_peaks(model: Model, scanner: Scanner) -> None:
 
 
 def _reconsider(model: Model, scanner: Scanner, places: list[_Place]) -> None:
-    """Explain peaks anew, and let the continuum take back the humps that they give up."""
+    """Explain peaks anew; the continuum takes back the humps that they give up."""
     is_stale = False
     for frequency, width in places:
         if scanner.is_near(frequency, width):

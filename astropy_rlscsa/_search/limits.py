@@ -24,7 +24,8 @@ def detection_limit(scanner: Scanner, search: Search) -> Array:
     """
     model, channels = scanner.model, scanner.model.channels
     at = np.unique(model.index(np.geomspace(3 / channels.n_samples, 0.5, _NODES)))
-    doubt = background_doubt(model, at, model.level[:, at], model.frequency[at])
+    noise = model.level[:, at]
+    doubt = background_doubt(model, model.frequency[at], noise, noise)
     level, count = search.false_alarm_probability, model.n_channels
     needed, degrees = scanner.line_threshold(
         level / UNCONFIRMED if channels.is_single else level, model.frequency[at]

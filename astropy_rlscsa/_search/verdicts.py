@@ -9,7 +9,7 @@ from .._noise.fourier import fold, local_maxima
 from .._records import Array, Search
 from .common import Comparison, compare_sides
 from .evidence import Scanner, false_alarm_probability
-from .explain import SMOOTH_QUALITY
+from .explain import COMPARABLE, SMOOTH_QUALITY
 from .measure import phase_between
 from .peaks import Peak, aliased_power
 from .sums import diagonal, power
@@ -204,17 +204,19 @@ def _is_left_by_mode(peak: Peak) -> bool:
 
 
 def _is_left_by_line(peak: Peak) -> bool:
-    """Whether a line sits on a far alias of another, and has under half its amplitude.
+    """Whether a narrow peak is on a line's far alias, with under half its amplitude.
 
     Subtraction leaves that much when times or amplitudes vary with the season.
     """
     model, others = peak.model, peak.model.sinusoids
-    if peak.mode or peak.harmonic[1] or not len(model.window.rivals):
+    is_broad = peak.width > COMPARABLE * model.window.resolution
+    if is_broad or peak.harmonic[1] or not len(model.window.rivals):
         return False
-    offsets = fold(peak.frequency + np.outer([1, -1], others.frequency))
+    within = peak.frequency + np.linspace(-0.5, 0.5, 9)[:, None, None] * peak.width
+    offsets = fold(within + np.outer([1, -1], others.frequency))
     shares = model.window.power[model.index(offsets)]
     is_alias = (shares > _IMAGE) & (offsets > _FAR * model.window.resolution)
-    own = power(peak.sinusoids.amplitude).sum()
+    own = np.sum(peak.total_power / model.gain(np.array([peak.frequency]))[:, 0] ** 2)
     return bool(np.any(is_alias & (power(others.amplitude).sum(axis=0) > 4 * own)))
 
 
