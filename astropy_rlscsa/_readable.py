@@ -15,7 +15,7 @@ def readable(values: Any) -> Any:
         return values
     is_duration = values.unit.is_equivalent(u.s)
     size = np.median(np.abs(values))
-    low, high = (0.1 if is_duration else 0.01), 1e4
+    low, high = (0.1 if is_duration else 0.01), (2e3 if values.unit == u.d else 1e4)
     if not 0 < size.value < np.inf or low <= size.value < high:
         return values
     units = _DURATIONS if is_duration else _FREQUENCIES

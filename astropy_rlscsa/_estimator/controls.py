@@ -72,13 +72,13 @@ def _read(data: Any, label: str, x: Entry, main: Aligned, cadence: Any) -> Contr
     named = is_table and x.column and "value_column" not in data.meta
     column = find_name(data.colnames, x.column) if named else None
     try:
-        own = align_series(data, time=time, column=column, cadence=cadence)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            own = align_series(data, time=time, column=column, cadence=cadence)
     except (TypeError, ValueError) as error:
-        # Alone on its grid, the control was called x.
-        message = re.sub(r"(?<![\w'(/.-])x(?![\w',/-]|\.\w)", label, str(error))
-        raise type(error)(
-            message if label in message else f"{label}: {message}"
-        ) from None
+        raise type(error)(_relabelled(error, label)) from None
+    for each in caught:
+        warnings.warn(_relabelled(each.message, label), each.category, stacklevel=4)
     if len(own.labels) > 1:
         raise ValueError(f"{label} is itself a list; give the controls as one list")
     if (own.frequency_unit is None) != (main.frequency_unit is None):
@@ -94,6 +94,12 @@ def _read(data: Any, label: str, x: Entry, main: Aligned, cadence: Any) -> Contr
             )
     step = u.Quantity(own.sampling.cadence / main.sampling.cadence).to_value(u.one)
     return Control(label, own.channels, float(step), own.nyquist)
+
+
+def _relabelled(problem: object, label: str) -> str:
+    """Alone on its grid, the control was called x."""
+    message = re.sub(r"(?<![\w'(/.-])x(?![\w',/-]|\.\w)", label, str(problem))
+    return message if label in message else f"{label}: {message}"
 
 
 def _times_of(x: Entry) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from .._records import Channels
 
 # The least that a run takes, in bytes, so that nothing which would fit is refused.
-_PER_SAMPLE = 100
+_PER_SAMPLE = 300
 _PER_FREQUENCY = 28
 _PER_PAIR_AND_FREQUENCY = 28
 

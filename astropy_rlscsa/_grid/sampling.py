@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import astropy.units as u
 
+from .._readable import readable_text
+
 
 class SamplingError(ValueError):
     """The series are not on one uniform grid."""
@@ -53,11 +55,11 @@ class Sampling:
     def __str__(self) -> str:
         filled = ", ".join(f"{fraction:.0%}" for fraction in self.fill_fraction)
         spacing = "bins of" if self.binned else "samples every"
-        parts = [f"{self.n_samples} {spacing} {self.cadence:.6g}"]
+        parts = [f"{self.n_samples} {spacing} {readable_text(self.cadence)}"]
         parts.append(f"filled {filled}")
         for name, size in (("offset", self.offset), ("drift", self.drift)):
             if abs(size) > 1e-4 * self.cadence:
-                parts.append(f"{name} {size:.3g}")
+                parts.append(f"{name} {readable_text(size, '.3g')}")
         if self.odd_steps:
             parts.append(f"{self.odd_steps} odd step{'s' * (self.odd_steps > 1)}")
         if self.align == "index":

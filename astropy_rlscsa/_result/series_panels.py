@@ -67,7 +67,7 @@ def draw_series(
             rasterized=len(time) > 5000,
         )
     ax.set_xlim(time[0], time[-1])
-    ax.set_xlabel(axis_label("Time", unit_of(step)) + _since(observed, channel))
+    ax.set_xlabel(axis_label("Time", unit_of(step)) + _since(observed, channel, step))
     _finish_values(ax, observed, suffix, low, high)
 
 
@@ -179,12 +179,14 @@ def _twice(phase: Array, values: Array) -> tuple[Array, Array]:
     return np.append(phase, phase + 1), np.tile(values, 2)
 
 
-def _since(observed: Observed, channel: int) -> str:
+def _since(observed: Observed, channel: int, step: Any) -> str:
     first = observed.aligned.times(channel)[0]
     if isinstance(first, Time):
         return f" since JD {first.jd:.5f} ({first.scale.upper()})"
     if isinstance(first, TimeDelta):
         first = first.to(u.s)
+    if unit_of(step) == u.yr:
+        first = first.to(u.yr)
     if abs(first) < observed.aligned.sampling.cadence / 100:
         return ""
     return f" since {bare(first):.10g} {unit_of(first) or ''}"

@@ -1,6 +1,8 @@
 """Give each peak its false-alarm probability, and the reason if it is no signal."""
 
+import math
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 from scipy import special
@@ -95,6 +97,7 @@ def judge(scanner: Scanner, peaks: list[Peak], search: Search) -> list[Verdict]:
     """
     every = [Verdict.of(peak) for peak in peaks]
     _allow_for_doubtful_neighbours(every)
+    _allow_for_faint_pairs(scanner, every)
     _allow_for_overtones(scanner, every)
     verdicts = [v for v in every if scanner.low <= v.peak.frequency <= search.high]
     tested = [v for v in verdicts if v.anywhere < _TESTED]
@@ -141,6 +144,20 @@ def _allow_for_doubtful_neighbours(verdicts: list[Verdict]) -> None:
         peak.lift = 1 + min(variance * (shares @ excess - excess[k]), 1.0)
         if peak.lift > 1.01 and verdict.anywhere < 0.5:
             verdict.anywhere = _chance_anywhere(peak)
+
+
+def _allow_for_faint_pairs(scanner: Scanner, verdicts: list[Verdict]) -> None:
+    """Judge a doubtful peak together with a doubtful one at twice its frequency."""
+    faint = [(v.peak, v.anywhere, v) for v in verdicts if _DOUBTFUL < v.anywhere < 0.5]
+    span = scanner.n_bins / scanner.model.channels.n_samples
+    for (peak, chance, verdict), (double, other, _) in permutations(faint, 2):
+        blur = peak.width + peak.model.window.resolution
+        if abs(double.frequency / 2 - peak.frequency) < blur / 2:
+            share = np.exp(scanner.log_prior(double.frequency)) * 2 * blur / span
+            # Fisher's rule for two chances, for each pair that might have matched.
+            both = chance * other * (1 - np.log(chance * other))
+            both *= share * math.comb(len(faint), 2) / _OVERTONE_SHARE
+            verdict.anywhere = min(verdict.anywhere, both)
 
 
 def _allow_for_overtones(scanner: Scanner, verdicts: list[Verdict]) -> None:

@@ -37,6 +37,11 @@ def search(*series, time=TIME, **options):
     return estimator.autopower(freq_unit=u.Hz)
 
 
+def test_a_warning_about_a_control_names_it():
+    with pytest.warns(AstropyUserWarning, match="^control has runs of exact zeros"):
+        search(*SERIES[:2], control=COMPARISON * (np.arange(N) > 100))
+
+
 def verdicts(peaks):
     """The frequencies of the signals, and of what a control ruled out."""
     rows = (peaks[peaks["reason"] == reason] for reason in ("", "control"))
