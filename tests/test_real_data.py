@@ -146,7 +146,7 @@ def test_virgo_colours_as_groups(data):
     )
 
 
-@pytest.mark.parametrize(("band", "fewest"), [((1200, 2200), 12), ((None, None), 60)])
+@pytest.mark.parametrize(("band", "fewest"), [((1200, 2200), 13), ((None, None), 63)])
 def test_golf_half_years_give_the_published_modes(data, band, fewest):
     velocity = fits.getdata(data / "golf/golf_11041996_10041997.fits").astype(float)
     halves = np.where(velocity == 0, np.nan, velocity).reshape(2, -1)

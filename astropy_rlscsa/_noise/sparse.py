@@ -13,6 +13,7 @@ _ENOUGH_SAMPLES = 5000
 _MORE_PARAMETERS = 4
 # Together these measure the expected power to 6 %.
 _DRAWS, _BINS_AVERAGED = 16, 16
+_NODES = 256
 
 
 def likelier_taps(values: Array, taps: Array) -> Array:
@@ -38,7 +39,10 @@ def shadow(whitener: Whitener, clock: Clock) -> Array:
         noise = whitener.weigh(whitener.random_innovations(rng))
         seen += np.abs(clock.spectrum(noise, whitener.margin)) ** 2
     seen = ndimage.uniform_filter1d(seen, _BINS_AVERAGED * OVERSAMPLING)
-    return np.maximum(1 - seen / np.median(seen), 0)
+    # A running median follows any slope, and spans the dips.
+    points = np.linspace(0, len(seen) - 1, _NODES).astype(int)
+    smooth = ndimage.median_filter(seen[points], _NODES // 5, mode="nearest")
+    return np.maximum(1 - seen / np.interp(np.arange(len(seen)), points, smooth), 0)
 
 
 def _fit_walk(values: Array) -> Array:

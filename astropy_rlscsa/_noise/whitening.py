@@ -82,7 +82,7 @@ class Whitener:
         return total, self._filter_back(weighted)[self._inside] * self.observed
 
     def log_likelihood(self, values: Array) -> float:
-        """Return that of the observed samples at the best variance, less a constant."""
+        """Return that of the observed samples at the best variance, the ends aside."""
         squares = self.misfit(values)[0] + 1e-300
         of_gaps = np.log(self._factor[0]).sum()
         return float(-self.observed.sum() / 2 * np.log(squares) - of_gaps)

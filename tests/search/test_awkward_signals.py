@@ -76,3 +76,12 @@ def test_the_far_aliases_of_a_very_strong_mode_are_not_signals():
     for rng in generators(5):
         pair = white(rng, N) + red(rng, N, 0.9) + mode(rng, N, 0.408, 350, 5)
         np.testing.assert_allclose(rows(with_gaps(rng, pair)), [0.408], atol=2e-3)
+
+
+def test_deep_sharp_transits_are_a_train_and_two_flares_are_not():
+    (rng,) = generators(1)
+    period, noise = 411.3, white(rng, N) + red(rng, N, 0.9)
+    orders = rows(noise - 12 * ((TIME - 90) % period < 5)) * period
+    assert len(orders) > 20
+    np.testing.assert_allclose(orders, np.rint(orders), atol=0.02)
+    assert not len(rows(noise + 12 * np.isin(TIME // 5, [100, 300])))
