@@ -9,6 +9,7 @@ from scipy import special
 
 from .._noise.fourier import fold, local_maxima
 from .._records import Array, Search
+from .coincidences import Coincidences
 from .common import Comparison, compare_sides
 from .evidence import Scanner, false_alarm_probability
 from .explain import COMPARABLE, SMOOTH_QUALITY
@@ -31,8 +32,6 @@ _DOUBTFUL, _CONTINUUM_SCALE = 1e-4, 0.5
 _OVERTONE_SHARE = 0.2
 # With no second series to confirm a peak, simulated noise passes this much more often.
 UNCONFIRMED = 1.6
-# The density of a series' own peaks is counted within this ratio of frequencies.
-_NEIGHBOURHOOD = 1.5
 # A far alias has this share of a line's power, this many resolution elements away.
 # Nearer or fainter ones are so many that true lines would fall on them by chance.
 _IMAGE, _FAR = 0.025, 20.0
@@ -109,7 +108,7 @@ def judge(scanner: Scanner, peaks: list[Peak], search: Search) -> list[Verdict]:
         for v in every
         if v.anywhere < 1e-3 and (v.sides.in_both > _LOPSIDED or v.sides.differ)
     ]
-    coincidence = _Coincidences(one_sided)
+    coincidence = Coincidences([(v.peak, v.sides) for v in one_sided])
     for verdict in verdicts:
         chance = verdict.sides.in_both
         rank = int(np.searchsorted(chances, chance))
@@ -118,9 +117,8 @@ def judge(scanner: Scanner, peaks: list[Peak], search: Search) -> list[Verdict]:
             confirmed = adjusted[rank]
         anywhere = verdict.anywhere * (2 if one_sided or hidden else 1)
         anywhere *= UNCONFIRMED if scanner.model.channels.is_single else 1
-        probability = max(
-            anywhere, confirmed / CONFIRMING_SHARE, coincidence.chance(verdict)
-        )
+        met = coincidence.chance(verdict.peak, verdict.sides)
+        probability = max(anywhere, confirmed / CONFIRMING_SHARE, met)
         verdict.probability = float(np.clip(probability, SMALLEST_PROBABILITY, 1))
         verdict.reason = _reason(verdict, search)
         if verdict.reason == "frequency":
@@ -244,41 +242,6 @@ def _has_expected_phase(verdict: Verdict, search: Search) -> bool:
     expected = search.phases[channels.y[0]] - search.phases[channels.x[0]]
     miss = abs(np.angle(np.exp(1j * (verdict.phase - expected))))
     return bool(miss <= search.phase_tolerance + 3 * verdict.phase_err)
-
-
-class _Coincidences:
-    """The chance that two series' own peaks fall together, from how many there are."""
-
-    def __init__(self, one_sided: list[Verdict]):
-        self._frequency = np.array([v.peak.frequency for v in one_sided])
-        self._tied = np.array([v.peak.harmonic[1] for v in one_sided], dtype=bool)
-        self._sides = np.reshape(
-            [
-                (
-                    v.sides.differ or v.sides.in_x < v.sides.in_y,
-                    v.sides.differ or v.sides.in_y <= v.sides.in_x,
-                )
-                for v in one_sided
-            ],
-            (-1, 2),
-        ).astype(bool)
-
-    def chance(self, verdict: Verdict) -> float:
-        frequency = verdict.peak.frequency
-        low, high = frequency / _NEIGHBOURHOOD, min(frequency * _NEIGHBOURHOOD, 0.5)
-        near = (
-            (low < self._frequency)
-            & (self._frequency < high)
-            & (self._frequency != frequency)
-        )
-        # A line that is no harmonic cannot be two harmonics that met.
-        alike = ~self._tied | bool(verdict.peak.harmonic[1])
-        counts = self._sides[near & alike].sum(axis=0)
-        # Series that each have peaks of their own may each have had this one.
-        n_x, n_y = np.maximum(
-            counts, self._sides[self._frequency != frequency].any(axis=0)
-        )
-        return float(n_x * n_y * 2 * verdict.sides.agreement / (high - low))
 
 
 def _hidden_rivals(scanner: Scanner, verdicts: list[Verdict]) -> int:
