@@ -255,8 +255,8 @@ class RLSCSACrossPeriodogram:
         samples_per_peak : float
             Grid points in one over the length of the series.
         freq_unit : `~astropy.units.Unit`, optional
-            By default the unit of the limits, else 1/d for `~astropy.time.Time` and
-            the inverse of a time quantity's unit.
+            By default the unit of the limits, else Hz for binned events, 1/d for other
+            dates, and the inverse of a time quantity's unit.
         false_alarm_probability : float
             The chance that series with no common oscillation give any signal row
             in the band.

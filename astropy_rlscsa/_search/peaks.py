@@ -130,9 +130,9 @@ class Peak:
         """The variance of the log of the background."""
         model, at = self.model, self.model.index(self.frequency)
         # Over the band of so narrow a peak a hump is as smooth as the continuum.
-        smooth = model.level[:, at].copy()
+        smooth, span = model.level[:, at].copy(), np.ptp(self.offsets)
         for mode in model.modes:
-            if mode.width > max(mode.frequency / BROAD, np.ptp(self.offsets)):
+            if mode.width > max(mode.frequency / BROAD, span):
                 shape = model.shape_within(mode, slice(at, at + 1))
                 smooth += mode.power.diagonal().real * shape
         total = self.rms**2
