@@ -10,34 +10,42 @@ from .fourier import OVERSAMPLING
 from .smoothing import Smoother, SplineBasis
 
 _CLIP = 3.0
+# Independent noise has a coherence this many times its variance once in a thousand.
+_CLEAR = 10.0
 
 
 def fit_coherence(
-    spectra: Array, basis: SplineBasis, redundancy: float, peaks: Array
-) -> Array:
+    spectra: Array, basis: SplineBasis, redundancy: float, peaks: Array, expected: bool
+) -> Array | None:
     """Return ``E[z_i conj(z_j)]`` of the noise, shape (channels, channels, points).
 
     ``spectra`` have a unit continuum; points count for less where the known ``peaks``
-    stand above it.
+    stand above it. Unless some is ``expected``, as of simultaneous series, coherence
+    that chance could give is None.
     """
     n_channels, n_points = spectra.shape
-    matrix = np.ones((n_channels, n_channels, n_points), dtype=np.complex64)
     share = 1 / (1 + peaks[::OVERSAMPLING])
-    for i, j in combinations(range(n_channels), 2):
-        first, second = spectra[i, ::OVERSAMPLING], spectra[j, ::OVERSAMPLING]
-        matrix[i, j] = _fit_pair(first, second, share, basis, redundancy, n_points)
+    independent = spectra[:, ::OVERSAMPLING]
+    fits = {
+        (i, j): _fit_pair(independent[i], independent[j], share, basis, redundancy)
+        for i, j in combinations(range(n_channels), 2)
+    }
+    clearest = max(strength for *_, strength in fits.values())
+    if not expected and clearest < _CLEAR + np.log(len(fits)):
+        return None
+    matrix = np.ones((n_channels, n_channels, n_points), dtype=np.complex64)
+    bins = np.arange(n_points) / OVERSAMPLING
+    for (i, j), (at_nodes, turn, _) in fits.items():
+        smooth = basis.interpolate(at_nodes, bins)
+        matrix[i, j] = smooth * np.exp(1j * turn * bins) if turn else smooth
         matrix[j, i] = matrix[i, j].conj()
     return matrix
 
 
 def _fit_pair(
-    first: Array,
-    second: Array,
-    share: Array,
-    basis: SplineBasis,
-    redundancy: float,
-    n_points: int,
-) -> Array:
+    first: Array, second: Array, share: Array, basis: SplineBasis, redundancy: float
+) -> tuple[Array, float, float]:
+    """Return the coherence at the nodes, its turn per bin and its clearest strength."""
     power = (np.abs(first) ** 2 + np.abs(second) ** 2) / 2
     weight = share**3 / np.maximum(1, power * share / _CLIP)
     cross = first * second.conj() * weight
@@ -50,10 +58,8 @@ def _fit_pair(
     for _ in range(8):
         coefficients = smoother.fit(basis.block_sum(cross) / total, information)
     at_nodes = basis.nodes @ coefficients
-    at_nodes /= np.maximum(1, np.abs(at_nodes))
-    bins = np.arange(n_points) / OVERSAMPLING
-    smooth = basis.interpolate(at_nodes, bins)
-    return smooth * np.exp(1j * turn * bins) if turn else smooth
+    strength = np.max(np.abs(at_nodes) ** 2 / smoother.variance_at_nodes())
+    return at_nodes / np.maximum(1, np.abs(at_nodes)), turn, float(strength)
 
 
 def _turn_per_bin(cross: Array) -> float:

@@ -95,13 +95,16 @@ class Model(Residuals):
         rms = np.sqrt(self.level)
         shape = (self.n_channels, *rms.shape)
         self.coherence = np.broadcast_to(np.eye(self.n_channels)[..., None], shape)
-        if self.channels.simultaneous and self.n_channels > 1:
-            self.coherence = fit_coherence(
+        # Series said to be separate can share noise too, as when a clock is unknown.
+        if self.n_channels > 1:
+            shared = fit_coherence(
                 self.spectrum() / rms,
                 self.basis,
                 self.window.redundancy.max(),
                 np.sum(peaks / self.level, axis=0),
+                expected=self.channels.simultaneous,
             )
+            self.coherence = self.coherence if shared is None else shared
         self._add_up_background()
 
     def lower_continuum(self, points: slice, level: Array) -> None:

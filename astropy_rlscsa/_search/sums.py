@@ -1,5 +1,7 @@
 """The ways of adding the channels up, in each of which a peak may stand out."""
 
+from itertools import combinations
+
 import numpy as np
 
 from .._records import Array, Channels
@@ -35,14 +37,15 @@ class ChannelSums:
         #: Each sum's degrees of freedom, which is its mean in noise, and its prior.
         self.degrees = np.array([n_channels] + [1] * count)
         self.priors = np.array([1 - prior] + [prior / max(count, 1)] * count)
-        self._independent = not channels.simultaneous or n_channels == 1
 
     def powers(self, z: Array, background: Array) -> Array:
         """Return each sum's power over its background, shape (sums, points)."""
         powers = np.empty((len(self.degrees), z.shape[1]))
+        pairs = combinations(range(len(z)), 2)
+        is_plain = len(powers) == 1 and not any(background[p].any() for p in pairs)
         for start in range(0, z.shape[1], _CHUNK):
             part = np.s_[..., start : start + _CHUNK]
-            if self._independent:
+            if is_plain:
                 powers[0][part] = np.sum(power(z[part]) / diagonal(background[part]), 0)
                 continue
             white, coherence = whiten(z[part], background[part])
