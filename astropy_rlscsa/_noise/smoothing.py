@@ -15,6 +15,10 @@ _FIRST_BIN = 2
 _BINS_PER_KNOT = 8000
 # Prior scatter of the coefficients' second differences.
 _STIFFEST, _LOOSEST = 0.004, 1.0
+# Noise that slopes also levels off somewhere, though few bins cannot show where: the
+# scatter is at least this share of the rms slope, up to this much. Without it the tail
+# table's red noise gives four times too many false alarms at 0.001.
+_BEND_PER_SLOPE, _MOST_ASSUMED = 1.0, 0.25
 _STUDENT_DEGREES = 3.0
 
 
@@ -91,7 +95,9 @@ class Smoother:
         unknown = np.sum((bends @ self.covariance) * bends, axis=1)
         determined = max(np.sum(1 - unknown / prior), 1e-3)
         scatter = np.sqrt(np.sum(bent / self._looseness) / determined)
-        self._scatter = float(np.clip(scatter, _STIFFEST, _LOOSEST))
+        slope = np.sqrt(np.mean(np.abs(np.diff(coefficients)) ** 2))
+        least = np.clip(_BEND_PER_SLOPE * slope, _STIFFEST, _MOST_ASSUMED)
+        self._scatter = float(np.clip(scatter, least, _LOOSEST))
         self._looseness = (_STUDENT_DEGREES + (bent + unknown) / self._scatter**2) / (
             _STUDENT_DEGREES + 1
         )
