@@ -146,13 +146,14 @@ def test_every_file_is_pinned_and_credited():
     pinned = (
         r"https://github\.com/[\w-]+/[\w-]+/raw/[0-9a-f]{40}/[\w./-]+|[\w-]+==[\d.]+"
     )
+    makers = "NASA|ESA|BiSON|Broomhall|UTide|AAVSO|HZ-Her|Open Science Center"
     files = datasets.catalog()
     assert len(files) == 42
     renamed = files[files["name"] == "tess/tglc_s08.fits"]["source"][0]
     assert renamed.endswith("-s0008-cam2-ccd4_tess_v1_llc.fits")
     for row in files:
         assert re.fullmatch(pinned, row["source"])
-        assert re.search("NASA|ESA|BiSON", row["credit"])
+        assert re.search(makers, row["credit"])
 
 
 def test_the_checksums_are_those_of_the_real_files(data):

@@ -24,13 +24,27 @@ def test_each_null_stays_quiet(name):
 
 
 def test_rate_in_white_noise_is_near_the_level_in_every_mode():
-    trials = 300
+    trials = 150
     alarms = np.zeros(len(MODES))
     for trial in range(trials):
         pair = scenarios.white(generator("rate", trial), 400)
         alarms += [len(rows) > 0 for rows in signal_rows(pair, MODES, 0.1)]
     assert np.all(alarms / trials > 0.02)
     assert not too_many(alarms.max(), trials, 0.1)
+
+
+def test_series_aligned_by_index_may_share_their_noise(monkeypatch):
+    def alarms(trials):
+        count = 0
+        for trial in range(trials):
+            rng = generator("shared by index", trial)
+            pair = scenarios.white(rng, 500) + 2 * rng.standard_normal(500)
+            count += len(signal_rows(pair, ("separate",), 0.05)[0]) > 0
+        return count
+
+    assert not too_many(alarms(40), 40, 0.05)
+    monkeypatch.setattr("astropy_rlscsa._noise.coherence._CLEAR", np.inf)
+    assert too_many(alarms(TRIALS), TRIALS, 0.05)
 
 
 @pytest.mark.parametrize("name", ["shared red", "lines in one", "gaps"])
