@@ -21,6 +21,8 @@ from .verdicts import MODES, signal_rows
 Map = Callable[[Callable, Iterable], Iterable]
 ALL_NULLS = scenarios.NULLS | scenarios.HARDER_NULLS
 LEVEL = 0.01
+#: The nulls nearest the ends of the allowed range, which are run many more times.
+DOUBTFUL = ["white", "shared hump", "low shared hump", "white, N = 64"]
 GROUP_SIGNAL = scenarios.Signal(300, 0.06)
 
 
@@ -196,6 +198,7 @@ def main() -> None:
     tables = {
         "nulls": lambda run, n: false_alarms(run, scenarios.NULLS, n),
         "harder": lambda run, n: false_alarms(run, scenarios.HARDER_NULLS, n // 2),
+        "doubtful": lambda run, n: false_alarms(run, DOUBTFUL, 10 * n // 3),
         "tail": lambda run, n: tail(run, 15 * n),
         "detections": detections,
         "groups": groups,
