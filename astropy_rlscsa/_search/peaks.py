@@ -186,13 +186,8 @@ class Peak:
         the search is over, a bend may be the peak's own doing.
         """
         model, variance = self.model, 0.0 if plain else self.doubt
-        if final:
-            misfit = min(
-                _MOST_AT_BEND, *(c.misfit(self.frequency) for c in model.continua)
-            )
-            variance += (
-                misfit * min(1.0, _KNEE_QUALITY * self.width / self.frequency) ** 2
-            )
+        if final and self.mode:
+            variance += self._doubt_at_bend()
         evidence = self._log_evidence(self.background, variance)
         if self.mode and variance > 0.05:
             # Against a continuum that was left to swallow it, the peak's top remains.
@@ -213,6 +208,19 @@ class Peak:
                 evidence, self._log_evidence(background, variance - self.doubt + doubt)
             )
         return evidence
+
+    def _doubt_at_bend(self) -> float:
+        """Return the variance from a mode's being the corner of a hump or a knee.
+
+        With the mode kept out, the spline cuts that corner: the truth may be anywhere
+        between it and the plain fit.
+        """
+        model, at = self.model, self.frequency
+        misfit = min(_MOST_AT_BEND, *(each.misfit(at) for each in model.continua))
+        pairs = zip(model.plain_continua, model.continua, strict=True)
+        sunk = np.log([plain.level(at) / kept.level(at) for plain, kept in pairs])
+        between = min(float(np.mean(np.maximum(sunk, 0) ** 2)), _MOST_DOUBT)
+        return misfit * min(1.0, _KNEE_QUALITY * self.width / at) ** 2 + between
 
     def _log_evidence(self, background: Array, variance: float) -> float:
         scanner, model = self.scanner, self.model
