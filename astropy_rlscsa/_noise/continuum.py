@@ -34,7 +34,7 @@ class Continuum:
     _log_variance: Array
     _misfit: Array
 
-    def level(self, frequency: Array) -> Array:
+    def level(self, frequency: Array | float) -> Array:
         """Return the expected power."""
         return np.exp(np.interp(frequency, self._frequency, self._log_level))
 
