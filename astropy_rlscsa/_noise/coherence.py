@@ -19,15 +19,14 @@ def fit_coherence(
 ) -> Array | None:
     """Return ``E[z_i conj(z_j)]`` of the noise, shape (channels, channels, points).
 
-    ``spectra`` have a unit continuum; points count for less where the known ``peaks``
-    stand above it. Unless some is ``expected``, as of simultaneous series, coherence
-    that chance could give is None.
+    ``spectra`` have a unit continuum and one value for each independent bin, which
+    counts for less where the known ``peaks`` stand above it. Unless some is
+    ``expected``, as of simultaneous series, coherence that chance could give is None.
     """
-    n_channels, n_points = spectra.shape
-    share = 1 / (1 + peaks[::OVERSAMPLING])
-    independent = spectra[:, ::OVERSAMPLING]
+    n_channels, n_bins = spectra.shape
+    n_points, share = OVERSAMPLING * (n_bins - 1) + 1, 1 / (1 + peaks)
     fits = {
-        (i, j): _fit_pair(independent[i], independent[j], share, basis, redundancy)
+        (i, j): _fit_pair(spectra[i], spectra[j], share, basis, redundancy)
         for i, j in combinations(range(n_channels), 2)
     }
     clearest = max(strength for *_, strength in fits.values())

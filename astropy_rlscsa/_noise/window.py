@@ -107,15 +107,15 @@ class Window:
         """Spread power at each point through the window; a line keeps its height."""
         return fft.rfft(fft.irfft(power) * self._overlap * self.size).real
 
-    def variance_of_sum(self, weights: Array) -> float:
+    def variance_of_sum(self, weights: Array, stride: int = 1) -> float:
         """Return the variance of ``sum(conj(weights) * z)`` over unit noise ``z``."""
-        window = self.transform[np.argmax(self.redundancy), : len(weights)]
+        window = self.transform[np.argmax(self.redundancy), ::stride][: len(weights)]
         return _two_sided_sum((_autocorrelation(weights).conj() * window).real)
 
-    def variance_of_power(self, weights: Array) -> float:
+    def variance_of_power(self, weights: Array, stride: int = 1) -> float:
         """Return the variance of ``sum(weights * abs(z)**2)`` over unit noise ``z``."""
         overlap = _autocorrelation(weights).real
-        return _two_sided_sum(overlap * self.power[: len(weights)])
+        return _two_sided_sum(overlap * self.power[::stride][: len(weights)])
 
     @cached_property
     def _overlap(self) -> Array:

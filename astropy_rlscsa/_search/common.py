@@ -87,7 +87,7 @@ def _side_of_mode(peak: Peak, side: Array) -> tuple[float, float, float]:
     z, background, _, excess = peak.profile
     noise, seen = diagonal(background)[side], power(z[side])
     heights = np.maximum(excess.diagonal().real[side, None], 0.1)
-    bins = 1 / window.points_per_bin(6 * peak.width) / peak.clumping
+    bins = 1 / peak.points_per_bin(6 * peak.width) / peak.clumping
     bins /= len(side) if peak.model.channels.simultaneous else 1
     blur, shift = peak.width + window.resolution / 2, 0.0
     for _ in range(4):
@@ -117,7 +117,7 @@ def _own_power(peak: Peak, side: Array) -> float:
     signal = np.clip(excess.diagonal().real.mean(), 0.3, 5) * shape
     weights = signal / (1 + signal)
     # Pearson's three-moment gamma, which is exact for a sinusoid.
-    second = peak.model.window.variance_of_power(weights) * peak.clumping
+    second = peak.model.window.variance_of_power(weights, peak.stride) * peak.clumping
     scale = second * np.sum(weights**3) / np.sum(weights**2) ** 2
     degrees = len(side) * second / scale**2
     above = weights @ (seen - len(side)) / scale
@@ -155,7 +155,8 @@ def _cross_term(peak: Peak, given: Array, tested: Array, unrelated: bool) -> flo
         from_noise = np.vdot(weights, shared / total * a / np.sqrt(noise))
         term = np.vdot(weights, b / np.sqrt(noise)) - from_noise
         unsure = abs(from_noise) * height / (height + _TALL)
-        term /= np.sqrt(peak.model.window.variance_of_sum(weights) + 2 * unsure**2)
+        variance = peak.model.window.variance_of_sum(weights, peak.stride)
+        term /= np.sqrt(variance + 2 * unsure**2)
         # Over an uncertain noise level, the term follows Student's t.
         doubt = max(abs(term) ** 2 * peak.doubt, 1e-9)
         return complex(term * np.sqrt(np.log1p(doubt) / doubt))

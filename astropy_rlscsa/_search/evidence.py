@@ -30,6 +30,9 @@ _SCALE_FREE = 0.25
 #: A peak with less log evidence, which every other noise series has, is not fitted.
 WORTH_FITTING = float(np.log(_TAIL / 0.7))
 _CLEAR = float(np.log(_TAIL / 1e-3))
+# How far a spline may be out, in log power, on the broadest scale searched. In a long
+# series even a small miss would be significant. The null scenarios set this.
+_CONTINUUM_MISS = 0.25
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,10 @@ class Scanner:
             which = evidence[:, peaks].argmax(axis=0)
             level = evidence[which, peaks] - template.offsets[which]
             heights = level / template.kernels.sum(axis=1)[which] / degrees[which]
+            # In a long series noise has humps far lower than the continuum's own error.
+            matters = heights > continuum_miss(template.width / at[peaks]) / 2
+            matters &= self.is_near(at[peaks]) | (heights > _CONTINUUM_MISS)
+            peaks, heights = peaks[matters], heights[matters]
             widths = [template.width] * len(peaks)
             found += map(Candidate, at[peaks], widths, heights, best[peaks])
         return sorted(found, key=lambda each: each.precedence, reverse=True)
@@ -206,6 +213,11 @@ def log_prior(frequency: Array | float, bottom: float, span: float) -> Array:
     """Return the prior for a peak in a band, over that of an even prior."""
     scale_free = span / np.log1p(span / bottom) / np.maximum(frequency, bottom)
     return np.log1p(_SCALE_FREE * (scale_free - 1))
+
+
+def continuum_miss(breadth: Array | float) -> Array:
+    """Return the share by which the continuum may be out over a width / frequency."""
+    return _CONTINUUM_MISS * np.minimum(1.0, LOWEST_QUALITY * breadth) ** 2
 
 
 def false_alarm_probability(log_evidence: float) -> float:

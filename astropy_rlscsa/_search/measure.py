@@ -117,7 +117,7 @@ def phase_between(peak: Peak, source: Array, target: Array) -> tuple[float, floa
         scatter = (noise_a + signal_a) * (noise_b + signal_b)
         scatter -= ((expected * np.exp(-1j * np.angle(cross))) ** 2).real
         spread = weights * np.sqrt(np.maximum(scatter, 0) / 2)
-        variance = peak.model.window.variance_of_power(spread)
+        variance = peak.model.window.variance_of_power(spread, peak.stride)
     error = np.sqrt(variance) / (abs(cross) + 1e-100)
     return float(np.angle(cross)), min(float(error), _UNIFORM_SCATTER)
 
@@ -153,7 +153,7 @@ def _realised_power(peak: Peak) -> tuple[Array, Array]:
     )
     noise = diagonal(peak.background)
     share = (damped + steady) / (damped + steady + noise)
-    bins = 1 / model.window.points_per_bin(np.ptp(peak.offsets) / 2)
+    bins = 1 / peak.points_per_bin(np.ptp(peak.offsets) / 2)
     seen, hidden = share**2 * power(peak.z), share * noise
     mean = bins * np.sum(seen + hidden, axis=1)
     # The wings past these points are taken from the fit.

@@ -32,6 +32,8 @@ _FAINT_MIRROR = 1e-3
 _MOST_REMEMBERED = 20_000_000
 # Points worked on at a time, few enough to stay in the processor's cache.
 _PIECE = 1 << 14
+# A shape changes by under 1 % along so short a run of points, and is worked out once.
+_RUNS_PER_WIDTH = 200
 
 
 class Model(Residuals):
@@ -92,16 +94,16 @@ class Model(Residuals):
             self._reweigh()
         peaks = self._fit_continua(modes)
         self.kept_out = list(modes)
-        rms = np.sqrt(self.level)
-        shape = (self.n_channels, *rms.shape)
+        shape = (self.n_channels, *self.level.shape)
         self.coherence = np.broadcast_to(np.eye(self.n_channels)[..., None], shape)
         # Series said to be separate can share noise too, as when a clock is unknown.
         if self.n_channels > 1:
+            bins = slice(None, None, OVERSAMPLING)
             shared = fit_coherence(
-                self.spectrum() / rms,
+                self.spectrum(bins) / np.sqrt(self.level[:, bins]),
                 self.basis,
                 self.window.redundancy.max(),
-                np.sum(peaks / self.level, axis=0),
+                np.sum(peaks[:, bins] / self.level[:, bins], axis=0),
                 expected=self.channels.simultaneous,
             )
             self.coherence = self.coherence if shared is None else shared
@@ -194,11 +196,13 @@ class Model(Residuals):
         wings = mode.width * np.sqrt(1 + snr * top / _NEGLIGIBLE) / 2
         reach = wings + self.window.reach(_NEGLIGIBLE / (snr * top))
         points = self.between(mode.frequency - reach, mode.frequency + reach)
-        frequency = self.frequency[points]
+        run = max(1, int(mode.width * self.size / _RUNS_PER_WIDTH))
+        frequency = self.frequency[points][::run] + (run - 1) / 2 / self.size
         pieces = np.array_split(frequency, len(frequency) // _PIECE + 1)
         shapes = np.hstack(
             [np.array(self.mode_shape(mode, f), np.float32) for f in pieces]
         )
+        shapes = np.repeat(shapes, run, axis=1)[:, : points.stop - points.start]
         if sum(each.size for _, each in self._footprints.values()) < _MOST_REMEMBERED:
             self._footprints[mode] = points, shapes
         return points, shapes
@@ -211,7 +215,7 @@ class Model(Residuals):
         if first < last:
             part = shapes[0, first - own.start : last - own.start]
             shape[first - points.start : last - points.start] = part
-        return shape
+        return shape[:: points.step]
 
     def background_without(self, modes: Sequence[Mode], points: slice) -> Array:
         """Return the background at a run of points, less these modes."""

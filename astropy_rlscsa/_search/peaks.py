@@ -6,22 +6,23 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from .._noise.fourier import interpolate, refine_maxima
+from .._noise.fourier import OVERSAMPLING, interpolate, refine_maxima
 from .._records import Array
 from .components import Mode, Sinusoids
-from .evidence import LOWEST_QUALITY, Scanner, discount
+from .evidence import Scanner, continuum_miss, discount
 from .model import BROAD, Model
 from .sums import diagonal, power
 
-# How far the model may be out, in log power: a spline on the broadest scale searched,
-# the wings of another mode, and its aliases. In a long series even a small miss would
-# be significant. The null scenarios of the benchmarks set these.
-_CONTINUUM_MISS, _WING_MISS, _ALIAS_MISS = 0.25, 0.25, 0.7
+# How far the wings of another mode and its aliases may be out, in log power. The null
+# scenarios of the benchmarks set these.
+_WING_MISS, _ALIAS_MISS = 0.25, 0.7
 # What the spline misses at a bend looks like a peak of about this quality factor, and
 # has at most this variance in log power.
 _KNEE_QUALITY, _MOST_AT_BEND = 15.0, 0.05
 # Under a tall peak the continuum has nothing to hold on to, but it can only sink.
 _MOST_DOUBT = 0.03
+# Summed over so many bins, the points between them add nothing.
+_MANY_BINS = 100
 
 
 class Peak:
@@ -65,9 +66,11 @@ class Peak:
 
         reach = max(scanner.reach(self.width), 6 * self.width)
         reach += 14 * model.window.resolution + np.ptp(places)
-        self.points = points = model.between(
-            self.frequency - reach, self.frequency + reach
-        )
+        points = model.between(self.frequency - reach, self.frequency + reach)
+        is_wide = self.width * model.channels.n_samples > _MANY_BINS
+        #: A wide mode keeps one point in this many.
+        self.stride = OVERSAMPLING if is_wide and not len(sinusoids) else 1
+        self.points = points = slice(points.start, points.stop, self.stride)
         self.offsets = model.frequency[points] - self.frequency
         left, total = model.spectrum(points), model.background[:, :, points]
         own = model.imprint(sinusoids, points) * model.colour[:, points]
@@ -121,9 +124,7 @@ class Peak:
         """What the fit of the continuum would see of it: clipped power, over bins."""
         _, _, shape, excess = self.profile
         seen = np.minimum(excess.diagonal().real[:, None] * shape, 3).mean(axis=0).sum()
-        return float(
-            seen / (self.model.window.points_per_bin(self.width) if self.mode else 1)
-        )
+        return float(seen / (self.points_per_bin(self.width) if self.mode else 1))
 
     @cached_property
     def doubt(self) -> float:
@@ -150,22 +151,23 @@ class Peak:
             return 1.0
         near = self._whitened_left[:, np.abs(self.offsets) < 4 * self.width]
         size = fft.next_fast_len(2 * near.shape[1])
-        times = fft.fftfreq(size) * model.size / model.channels.n_samples + 0.5
+        per_bin = model.size / model.channels.n_samples / self.stride
+        times = fft.fftfreq(size) * per_bin + 0.5
         inside = (times >= 0) & (times < 1)
         blocks = (times[inside] * n_blocks).astype(int)
-        draws = near.shape[1] / model.size * model.channels.n_samples / n_blocks
+        draws = near.shape[1] / per_bin / n_blocks
         found = []
         for row in power(np.fft.ifft(near, size))[:, inside]:
             variance = np.bincount(blocks, row) / np.bincount(blocks)
             found.append(np.mean(variance**2) / variance.mean() ** 2 / (1 + 1 / draws))
         weights = self.total_power / self.rms**2
-        gaps = (
-            model.window.points_per_bin(self.width)
-            * model.channels.n_samples
-            / model.size
-        )
+        gaps = self.points_per_bin(self.width) / per_bin
         chance = 1 + 4 / draws / np.sqrt(n_blocks)
         return float(max(np.average(found, weights=weights) / gaps / chance, 1))
+
+    def points_per_bin(self, reach: float) -> float:
+        """Return how many of its points make one independent bin, within this reach."""
+        return self.model.window.points_per_bin(reach) / self.stride
 
     def at(self, frequency: float, derivatives: int = 0) -> Array:
         """Return `z` between its points; the first axis holds the derivatives.
@@ -220,7 +222,8 @@ class Peak:
         pairs = zip(model.plain_continua, model.continua, strict=True)
         sunk = np.log([plain.level(at) / kept.level(at) for plain, kept in pairs])
         between = min(float(np.mean(np.maximum(sunk, 0) ** 2)), _MOST_DOUBT)
-        return misfit * min(1.0, _KNEE_QUALITY * self.width / at) ** 2 + between
+        likeness = np.minimum(np.array([_KNEE_QUALITY, BROAD]) * self.width / at, 1)
+        return float(likeness**2 @ [misfit, between])
 
     def _log_evidence(self, background: Array, variance: float) -> float:
         scanner, model = self.scanner, self.model
@@ -229,13 +232,12 @@ class Peak:
         powers = scanner.sums.powers(self.z, background)
         if self.mode is None:
             powers[:, [self.centre]] = scanner.sums.powers(*self.profile[:2])
-        breadth = self.width / self.frequency
-        powers /= self.lift
-        powers /= 1 + _CONTINUUM_MISS * min(1.0, LOWEST_QUALITY * breadth) ** 2
+        powers /= self.lift * (1 + continuum_miss(self.width / self.frequency))
         core = np.abs(self.offsets) <= max(self.width, abs(self.offsets[self.centre]))
-        bins = max(1.0, core.sum() / model.window.points_per_bin(blur) / self.clumping)
+        bins = max(1.0, core.sum() / self.points_per_bin(blur) / self.clumping)
         means = powers[:, core].mean(axis=1, keepdims=True) / degrees
         excess = (powers - degrees) * discount(means, bins, variance) / self.clumping
+        excess = np.repeat(excess, self.stride, axis=1)
         return scanner.log_evidence(
             excess, self.points.start, self.frequency, self.width
         )
@@ -266,11 +268,11 @@ class Peak:
         """
         window = self.model.window
         flanks = np.abs(self.offsets) > self.width + 2 * window.resolution
-        bins = flanks.sum() / window.points_per_bin(np.ptp(self.offsets) / 2)
+        bins = flanks.sum() / self.points_per_bin(np.ptp(self.offsets) / 2)
         if bins < 4:
             return np.ones(self.model.n_channels)
         mean = np.minimum(power(self._whitened_left[:, flanks]), 5).mean(axis=1)
-        continuum = self.model.level[:, self.points.start + self.centre] / variance
+        continuum = self.model.level[:, self.points][:, self.centre] / variance
         error = 2 / np.sqrt(bins)
         return np.maximum(np.clip(1, mean - error, mean + error), continuum)
 

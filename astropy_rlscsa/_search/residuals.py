@@ -101,7 +101,7 @@ class Residuals:
 
     def imprint(self, sinusoids: Sinusoids, points: slice) -> Array:
         """Return what sinusoids add to `transform` at a run of points."""
-        total = np.zeros((self.n_channels, points.stop - points.start), dtype=complex)
+        total = np.zeros(self.transform[:, points].shape, dtype=complex)
         window = self.window.transform
         for f, h in zip(sinusoids.frequency, self.heights(sinusoids).T, strict=True):
             total += h[:, None] * shifted(window, f, points)
