@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from astropy_rlscsa._search import peaks
 from benchmarks.scenarios import Signal, mode, red, white, with_gaps
 from benchmarks.significance import error_trial
 from tests.calls import periodogram, row_at, wave
@@ -41,3 +42,23 @@ def test_width_and_amplitude_of_a_damped_mode():
     row = periodogram(*pair).signal_peaks[0]
     assert row["width"] == pytest.approx(1 / (np.pi * 200), rel=0.25)
     assert row["amplitude_x"] == pytest.approx(0.5 * np.sqrt(2), rel=0.1)
+
+
+def test_a_wide_mode_is_measured_alike_on_a_third_of_its_points(monkeypatch):
+    rng, n = np.random.default_rng(3), 20_000
+    pair = with_gaps(rng, white(rng, n) + mode(rng, n, 0.2, 30, 0.2))
+
+    def row():
+        (found,) = periodogram(*pair).signal_peaks.as_array()
+        return found
+
+    thinned = row()
+    monkeypatch.setattr(peaks, "_MANY_BINS", np.inf)
+    whole = row()
+    assert thinned["phase"] != whole["phase"]
+    assert thinned["phase"] == pytest.approx(whole["phase"], abs=0.005)
+    for name in ("frequency", "phase_err", "amplitude_x", "amplitude_x_err"):
+        assert thinned[name] == pytest.approx(whole[name], rel=0.02)
+    logs = np.log([each["false_alarm_probability"] for each in (thinned, whole)])
+    assert logs[0] == pytest.approx(logs[1], rel=0.03)
+    assert logs[0] > np.log(1e-29)
