@@ -215,14 +215,13 @@ class Peak:
         """Return the variance from a mode's being the corner of a hump or a knee.
 
         With the mode kept out, the spline cuts that corner: the truth may be anywhere
-        between it and the plain fit. A corner is broad, and wider than the window.
+        between it and the plain fit. A narrow mode is no corner.
         """
         model, at = self.model, self.frequency
         misfit = min(_MOST_AT_BEND, *(each.misfit(at) for each in model.continua))
         pairs = zip(model.plain_continua, model.continua, strict=True)
         sunk = np.log([plain.level(at) / kept.level(at) for plain, kept in pairs])
         between = min(float(np.mean(np.maximum(sunk, 0) ** 2)), _MOST_DOUBT)
-        between *= self.width / (self.width + model.window.resolution)
         likeness = np.minimum(np.array([_KNEE_QUALITY, BROAD]) * self.width / at, 1)
         return float(likeness**2 @ [misfit, between])
 
