@@ -108,13 +108,14 @@ class Scanner:
             peaks = local_maxima(best, WORTH_FITTING - 1)
             lowest = max(LOWEST_QUALITY * template.width, FEWEST_CYCLES * self._bin)
             peaks = peaks[at[peaks] >= lowest]
-            peaks = peaks[self.is_near(at[peaks]) | (best[peaks] > self.outside)]
             which = evidence[:, peaks].argmax(axis=0)
             level = evidence[which, peaks] - template.offsets[which]
             heights = level / template.kernels.sum(axis=1)[which] / degrees[which]
             # In a long series noise has humps far lower than the continuum's own error.
             matters = heights > continuum_miss(template.width / at[peaks]) / 2
-            matters &= self.is_near(at[peaks]) | (heights > _CONTINUUM_MISS)
+            # Far from the band, a peak must be clear and tall for its wings to count.
+            reaches = (best[peaks] > self.outside) & (heights > _CONTINUUM_MISS)
+            matters &= self.is_near(at[peaks]) | reaches
             peaks, heights = peaks[matters], heights[matters]
             widths = [template.width] * len(peaks)
             found += map(Candidate, at[peaks], widths, heights, best[peaks])

@@ -32,8 +32,8 @@ _FAINT_MIRROR = 1e-3
 _MOST_REMEMBERED = 20_000_000
 # Points worked on at a time, few enough to stay in the processor's cache.
 _PIECE = 1 << 14
-# A shape changes by under 1 % along so short a run of points, and is worked out once.
-_RUNS_PER_WIDTH = 200
+# A mode's shape changes by under 1 % between so many values, so points share them.
+_SHAPE_VALUES_PER_WIDTH = 200
 
 
 class Model(Residuals):
@@ -196,7 +196,7 @@ class Model(Residuals):
         wings = mode.width * np.sqrt(1 + snr * top / _NEGLIGIBLE) / 2
         reach = wings + self.window.reach(_NEGLIGIBLE / (snr * top))
         points = self.between(mode.frequency - reach, mode.frequency + reach)
-        run = max(1, int(mode.width * self.size / _RUNS_PER_WIDTH))
+        run = max(1, int(mode.width * self.size / _SHAPE_VALUES_PER_WIDTH))
         frequency = self.frequency[points][::run] + (run - 1) / 2 / self.size
         pieces = np.array_split(frequency, len(frequency) // _PIECE + 1)
         shapes = np.hstack(

@@ -222,8 +222,11 @@ class Peak:
         pairs = zip(model.plain_continua, model.continua, strict=True)
         sunk = np.log([plain.level(at) / kept.level(at) for plain, kept in pairs])
         between = min(float(np.mean(np.maximum(sunk, 0) ** 2)), _MOST_DOUBT)
-        likeness = np.minimum(np.array([_KNEE_QUALITY, BROAD]) * self.width / at, 1)
-        return float(likeness**2 @ [misfit, between])
+        breadth = self.width / at
+        return (
+            misfit * min(1.0, _KNEE_QUALITY * breadth) ** 2
+            + between * min(1.0, BROAD * breadth) ** 2
+        )
 
     def _log_evidence(self, background: Array, variance: float) -> float:
         scanner, model = self.scanner, self.model
